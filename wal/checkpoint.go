@@ -1,0 +1,136 @@
+package wal
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"iter"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+)
+
+const (
+	// rowOverheadBytes is about what a memtable sets aside for a row, beyond
+	// its key and value.
+	rowOverheadBytes = 200
+	// maxSublevels is how deep Pebble's level 0 may be when a checkpoint starts.
+	maxSublevels = 16
+)
+
+func (l *Log) checkpointLoop() {
+	for await(l, l.checkpointDue) {
+		if err := l.checkpointIfDue(); err != nil {
+			if !errors.Is(err, ErrClosed) {
+				l.fence.fail(err)
+			}
+			return
+		}
+	}
+}
+
+func (l *Log) checkpointIfDue() error {
+	l.mu.Lock()
+	long := l.backlogLocked() >= l.limits.checkpointBytes
+	l.mu.Unlock()
+	full := l.counters.diskFull.Load()
+	if !long && !full || !l.canCheckpoint() {
+		return nil
+	}
+	for l.db.Metrics().Levels[0].Sublevels > maxSublevels {
+		if !await(l, time.After(pollInterval)) {
+			return nil
+		}
+	}
+	if err := l.checkpoint(); err != nil || !full {
+		return err
+	}
+	return l.reclaim()
+}
+
+// canCheckpoint reports whether there is a checkpoint to write, and room for
+// it. One that has begun cannot be put off: State hands over a change once.
+func (l *Log) canCheckpoint() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.started && l.backlogLocked() > 0 && l.spareLocked() >= l.limits.reserveBytes/4
+}
+
+// checkpoint writes the changed rows, and drops the log that they stand for.
+// It returns ErrClosed if they include a commit that Close turned away; then
+// the log is left whole, and every later checkpoint would end the same way.
+func (l *Log) checkpoint() (err error) {
+	// Taken before the rows, this can only understate what they cover.
+	l.mu.Lock()
+	covered := l.appendedBytes
+	l.mu.Unlock()
+
+	seq, rows, release := l.state.Changes()
+	defer release()
+	if err := l.Wait(seq); err != nil {
+		return err
+	}
+	batch := l.db.NewBatch()
+	defer func() { err = errors.Join(err, batch.Close()) }()
+	if err := l.writeRows(batch, rows); err != nil {
+		return err
+	}
+	if err := l.truncate(batch, seq); err != nil {
+		return err
+	}
+	l.checkpointed = seq
+
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.coveredBytes = covered
+	l.reviewLocked()
+	l.counters.checkpoints.Add(1)
+	return nil
+}
+
+// writeRows applies rows in batches that are small enough to delay a commit
+// only briefly. It leaves the last few in batch.
+func (l *Log) writeRows(batch *pebble.Batch, rows iter.Seq[Effect]) error {
+	var key []byte
+	for row := range rows {
+		key = appendRowKey(key[:0], row.Space, row.Key)
+		var err error
+		if row.Deleted {
+			err = batch.Delete(key, nil)
+		} else {
+			err = batch.Set(key, row.Value, nil)
+		}
+		if err != nil {
+			return err
+		}
+		if int64(batch.Len())+int64(batch.Count())*rowOverheadBytes >= l.limits.memtableBytes/8 {
+			if err := l.apply(batch, pebble.NoSync); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// truncate moves the checkpoint to seq and deletes the log behind it, in one
+// batch. That follows the rows in Pebble's WAL, so it cannot outlive them.
+func (l *Log) truncate(batch *pebble.Batch, seq uint64) error {
+	if err := batch.Set([]byte{checkpointTag}, binary.BigEndian.AppendUint64(nil, seq), nil); err != nil {
+		return err
+	}
+	if seq > l.checkpointed {
+		if err := batch.DeleteRange(entriesAfter(l.checkpointed), entriesAfter(seq), nil); err != nil {
+			return err
+		}
+	}
+	return l.apply(batch, pebble.Sync)
+}
+
+// reclaim frees the space of deleted log now. Pebble would get to it only as
+// more is written, and on a full disk nothing is.
+func (l *Log) reclaim() error {
+	if err := l.fence.check(l.db.Flush()); err != nil {
+		return err
+	}
+	return l.fence.check(l.db.Compact(context.Background(), []byte{entryTag}, entriesAfter(l.checkpointed), false))
+}

@@ -1,0 +1,216 @@
+package wal
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log/slog"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+)
+
+// What a directory holds, in order of creation. The last three each appear by
+// a rename, so a crash leaves each of them whole or absent.
+const (
+	lockName   = "TXKV.lock"
+	formatName = "TXKV"
+	storeName  = "pebble"
+	markName   = "DURABLE"
+
+	draftSuffix = ".tmp"
+
+	formatPrefix  = "txkv format "
+	formatVersion = 1
+)
+
+// directory is a data directory of a known format, locked against other users.
+type directory struct {
+	fs   vfs.FS
+	path string
+	lock io.Closer
+}
+
+// claimDirectory locks the store at path, and starts one if path is missing or
+// empty. It leaves a directory that it refuses untouched.
+func claimDirectory(disk vfs.FS, path string) (*directory, error) {
+	if err := disk.MkdirAll(path, 0o700); err != nil {
+		return nil, fmt.Errorf("cannot create the data directory: %w", err)
+	}
+	path, err := canonicalPath(disk, path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot resolve the data directory: %w", err)
+	}
+	d := &directory{fs: disk, path: path}
+	if _, err := d.checkFormat(); err != nil {
+		return nil, err
+	}
+	if err := d.acquire(); err != nil {
+		return nil, err
+	}
+	// Ask again, since another process may have been here before the lock.
+	blank, err := d.checkFormat()
+	if err == nil && blank {
+		err = d.writeFormat()
+	}
+	if err != nil {
+		return nil, errors.Join(err, d.release())
+	}
+	return d, nil
+}
+
+// canonicalPath gives a directory one name. A POSIX lock does not exclude its
+// own process, and Pebble makes up for that only by comparing names.
+func canonicalPath(disk vfs.FS, path string) (string, error) {
+	if vfs.Root(disk) != vfs.Default {
+		return disk.PathJoin(path), nil
+	}
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return "", err
+	}
+	return filepath.EvalSymlinks(path)
+}
+
+func (d *directory) join(name string) string { return d.fs.PathJoin(d.path, name) }
+
+func (d *directory) acquire() (err error) {
+	if d.lock, err = d.fs.Lock(d.join(lockName)); err == nil {
+		return nil
+	}
+	// EACCES means a held lock only if it did not come from opening the file.
+	_, opening := errors.AsType[*fs.PathError](err)
+	held := errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EACCES) ||
+		strings.Contains(err.Error(), "lock held by current process")
+	if held && !opening {
+		return fmt.Errorf("%w: %s is locked by another txkv", ErrInUse, d.path)
+	}
+	return fmt.Errorf("cannot lock the data directory: %w", err)
+}
+
+func (d *directory) release() error { return d.lock.Close() }
+
+// checkFormat accepts a store that this version can read, or a blank directory.
+func (d *directory) checkFormat() (blank bool, err error) {
+	names, err := d.fs.List(d.path)
+	if err != nil {
+		return false, fmt.Errorf("cannot list the data directory: %w", err)
+	}
+	if !slices.Contains(names, formatName) {
+		slices.Sort(names)
+		for _, name := range names {
+			if name != "lost+found" && name != lockName && name != formatName+draftSuffix {
+				return false, fmt.Errorf("%w: %s holds %q and is not a txkv store", ErrFormat, d.path, name)
+			}
+		}
+		return true, nil
+	}
+	text, err := d.read(formatName)
+	if err != nil {
+		return false, diskError(err)
+	}
+	line, _, _ := strings.Cut(text, "\n")
+	number, ours := strings.CutPrefix(line, formatPrefix)
+	version, err := strconv.Atoi(number)
+	if !ours || err != nil || version < 1 {
+		return false, fmt.Errorf("%w: %s names no txkv format", ErrFormat, d.join(formatName))
+	}
+	if version > formatVersion {
+		return false, fmt.Errorf("%w: %s is in format %d, and this txkv reads up to format %d",
+			ErrFormat, d.path, version, formatVersion)
+	}
+	return false, nil
+}
+
+func (d *directory) writeFormat() error {
+	// An earlier attempt may have made any of the ancestors and died before it
+	// synced them. One that cannot be read or synced is not of our making.
+	for path := d.path; path != d.fs.PathDir(path); {
+		path = d.fs.PathDir(path)
+		err := syncDirectory(d.fs, path)
+		foreign := errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) || errors.Is(err, syscall.EINVAL)
+		if err != nil && !foreign {
+			return diskError(err)
+		}
+	}
+	if err := d.replace(formatName, formatPrefix+strconv.Itoa(formatVersion)+"\n"); err != nil {
+		return diskError(err)
+	}
+	return nil
+}
+
+// ensureStore makes an empty Pebble store if creation has not yet come so far.
+// It builds the store aside, because a half-made one looks like a damaged one.
+func (d *directory) ensureStore(logger *slog.Logger, lim limits) error {
+	names, err := d.fs.List(d.path)
+	if err != nil {
+		return err
+	}
+	if !slices.Contains(names, storeName) && !slices.Contains(names, markName) {
+		draft := d.join(storeName + draftSuffix)
+		if err := d.fs.RemoveAll(draft); err != nil {
+			return err
+		}
+		if err := createStore(newFence(d.fs, logger), draft, lim); err != nil {
+			return err
+		}
+		if err := d.fs.Rename(draft, d.join(storeName)); err != nil {
+			return err
+		}
+	}
+	// This also settles any rename that a killed process left unsynced.
+	return syncDirectory(d.fs, d.path)
+}
+
+func createStore(f *fence, path string, lim limits) error {
+	opts := pebbleOptions(f, lim)
+	opts.ErrorIfNotExists = false
+	db, err := pebble.Open(path, opts)
+	if err == nil {
+		err = db.Close()
+	}
+	return f.check(err)
+}
+
+// read returns the start of a file, which is all there is of a sound one.
+func (d *directory) read(name string) (string, error) {
+	file, err := d.fs.Open(d.join(name))
+	if err != nil {
+		return "", err
+	}
+	text, err := io.ReadAll(io.LimitReader(file, 256))
+	return string(text), errors.Join(err, file.Close())
+}
+
+// replace sets a file's contents, atomically and durably.
+func (d *directory) replace(name, text string) error {
+	draft := d.join(name + draftSuffix)
+	file, err := d.fs.Create(draft, vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return err
+	}
+	if _, err = file.Write([]byte(text)); err == nil {
+		err = file.Sync()
+	}
+	if err := errors.Join(err, file.Close()); err != nil {
+		return err
+	}
+	if err := d.fs.Rename(draft, d.join(name)); err != nil {
+		return err
+	}
+	return syncDirectory(d.fs, d.path)
+}
+
+func syncDirectory(disk vfs.FS, path string) error {
+	dir, err := disk.OpenDir(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(dir.Sync(), dir.Close())
+}

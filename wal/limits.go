@@ -1,0 +1,34 @@
+package wal
+
+import "cmp"
+
+const (
+	defaultCheckpointBytes = 64 << 20
+
+	// maxEntryBytes is where a group spills into another Pebble entry. A larger
+	// record gets an entry to itself, so no batch exceeds maxRecordBytes by
+	// more than a header, however many records were admitted at once.
+	maxEntryBytes = 1 << 20
+	// maxGroupBytes is the size of the open group at which commits are held.
+	maxGroupBytes = 4 << 20
+	// maxBacklog is how many checkpoints' worth of log holds commits back.
+	maxBacklog = 4
+)
+
+// limits are the sizes that shrink to suit a small file system.
+type limits struct {
+	// memtableBytes also sets the size of tables and of WAL files, of which
+	// Pebble preallocates and recycles up to about seven.
+	memtableBytes   int64
+	checkpointBytes int64
+	// reserveBytes is kept free for those WAL files, flushes and compactions.
+	reserveBytes int64
+}
+
+func limitsFor(diskBytes, checkpointBytes int64) limits {
+	return limits{
+		memtableBytes:   min(max(diskBytes/128, 256<<10), 4<<20),
+		checkpointBytes: min(cmp.Or(checkpointBytes, defaultCheckpointBytes), max(diskBytes/32, 64<<10)),
+		reserveBytes:    min(max(diskBytes/8, 2<<20), 256<<20),
+	}
+}

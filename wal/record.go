@@ -1,0 +1,93 @@
+package wal
+
+import "encoding/binary"
+
+const (
+	// maxRecordBytes leaves room for framing around a transaction of 1 GiB.
+	maxRecordBytes = 3 << 29
+	// keptRecordBytes is the largest buffer that Reset holds on to.
+	keptRecordBytes = 256 << 10
+)
+
+// Effect is what a commit left in one row. A row's name is a space and a key.
+// The key may be empty, and so may the value.
+type Effect struct {
+	Space   byte
+	Key     string
+	Value   []byte // ignored if Deleted
+	Deleted bool
+}
+
+// Record is one commit's effects, encoded. The zero value is empty.
+//
+// Each effect is its space, its key's length as a uvarint, its key, and then
+// either a zero for a deletion or the value's length plus one and the value.
+type Record struct {
+	buf  []byte
+	sets bool // whether any effect is not a deletion
+}
+
+// Add copies e to the end of the record.
+func (r *Record) Add(e Effect) {
+	b := append(r.buf, e.Space) //nolint:gocritic // b is stored back below
+	b = binary.AppendUvarint(b, uint64(len(e.Key)))
+	b = append(b, e.Key...)
+	if e.Deleted {
+		b = append(b, 0)
+	} else {
+		b = binary.AppendUvarint(b, uint64(len(e.Value))+1)
+		b = append(b, e.Value...)
+		r.sets = true
+	}
+	r.buf = b
+}
+
+// Reset empties the record. It keeps the buffer unless that is very large.
+func (r *Record) Reset() {
+	if cap(r.buf) > keptRecordBytes {
+		r.buf = nil
+	}
+	r.buf, r.sets = r.buf[:0], false
+}
+
+// restoreFunc has the shape of [State.Restore].
+type restoreFunc func(space byte, key, value []byte, deleted bool) error
+
+// decodeRecord passes each effect of an encoded record to restore.
+func decodeRecord(b []byte, restore restoreFunc) error {
+	for len(b) > 0 {
+		space := b[0]
+		key, rest, ok := cutSized(b[1:])
+		if !ok {
+			return damaged("a logged key is cut short")
+		}
+		tag, n := binary.Uvarint(rest)
+		if n <= 0 || tag > uint64(len(rest)-n)+1 {
+			return damaged("a logged value is cut short")
+		}
+		b = rest[n:]
+		var value []byte
+		if tag > 0 {
+			value, b = b[:tag-1:tag-1], b[tag-1:]
+		}
+		if err := restore(space, key, value, tag == 0); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// appendSized appends field to b, after its length.
+func appendSized(b, field []byte) []byte {
+	return append(binary.AppendUvarint(b, uint64(len(field))), field...)
+}
+
+// cutSized undoes appendSized for the first field of b.
+func cutSized(b []byte) (field, rest []byte, ok bool) {
+	size, n := binary.Uvarint(b)
+	if n <= 0 || size > uint64(len(b)-n) {
+		return nil, nil, false
+	}
+	b = b[n:]
+	return b[:size:size], b[size:], true
+}

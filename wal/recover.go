@@ -1,0 +1,150 @@
+package wal
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+
+	"github.com/cockroachdb/pebble/v2"
+)
+
+// restorer is the part of [State] that reading a directory needs.
+type restorer interface {
+	Restore(space byte, key, value []byte, deleted bool) error
+	Replaying()
+}
+
+// contents sums up what reading a directory found.
+type contents struct {
+	checkpoint uint64 // the rows hold every commit up to here
+	last       uint64 // and the log every later one, up to here
+	logBytes   int64
+	rows       int64
+	mark       uint64
+	hasMark    bool
+}
+
+// load passes everything stored to state, and checks that nothing is missing.
+//
+// It opens Pebble read-only. Opening for writing discards the WAL beyond the
+// first bad byte, and a store that is refused should stay as it was found.
+func (d *directory) load(state restorer, logger *slog.Logger, lim limits) (c contents, err error) {
+	if c.mark, c.hasMark, err = d.readMark(); err != nil {
+		return c, err
+	}
+	f := newFence(d.fs, logger)
+	opts := pebbleOptions(f, lim)
+	opts.ReadOnly = true
+	db, err := pebble.Open(d.join(storeName), opts)
+	if err != nil {
+		return c, readError(err)
+	}
+	defer func() {
+		if closeErr := f.check(db.Close()); err == nil {
+			err = closeErr
+		}
+	}()
+	if err := c.read(db, state); err != nil {
+		return c, err
+	}
+	switch {
+	case !c.hasMark && (c.last > 0 || c.rows > 0):
+		return c, damaged("%s is missing", d.join(markName))
+	case c.last < c.mark:
+		return c, damaged("the log ends at commit %d, but commit %d was durable", c.last, c.mark)
+	}
+	return c, nil
+}
+
+func (c *contents) read(db *pebble.DB, state restorer) error {
+	err := scan(db, checkpointTag, func(key, value []byte) error {
+		if len(key) != 1 || len(value) != 8 {
+			return damaged("the checkpoint's sequence is malformed")
+		}
+		c.checkpoint = binary.BigEndian.Uint64(value)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	err = scan(db, rowTag, func(key, value []byte) error {
+		if len(key) < rowKeyPrefix {
+			return damaged("a row has no name")
+		}
+		c.rows++
+		return state.Restore(key[1], key[rowKeyPrefix:], value, false)
+	})
+	if err != nil {
+		return err
+	}
+	state.Replaying()
+	c.last = c.checkpoint
+	return scan(db, entryTag, func(key, value []byte) error {
+		return c.replay(key, value, state.Restore)
+	})
+}
+
+// replay restores the commits of the next log entry.
+func (c *contents) replay(key, records []byte, restore restoreFunc) error {
+	first, last, ok := parseEntryKey(key)
+	if !ok {
+		return damaged("a log entry has the malformed key %x", key)
+	}
+	// A checkpoint can fall inside the first entry.
+	straddles := c.last == c.checkpoint && first <= c.last && c.last < last
+	if first != c.last+1 && !straddles {
+		return damaged("the log goes from commit %d to commit %d", c.last, first)
+	}
+	c.logBytes += int64(len(records))
+	for seq := first; seq <= last; seq++ {
+		var record []byte
+		if record, records, ok = cutSized(records); !ok {
+			return damaged("commit %d is cut short", seq)
+		}
+		if seq > c.checkpoint {
+			if err := decodeRecord(record, restore); err != nil {
+				return fmt.Errorf("replaying commit %d: %w", seq, err)
+			}
+		}
+	}
+	if len(records) > 0 {
+		return damaged("stray bytes follow commit %d", last)
+	}
+	c.last = last
+	return nil
+}
+
+// scan visits, in order, the keys that start with tag.
+func scan(db *pebble.DB, tag byte, visit func(key, value []byte) error) (err error) {
+	it, err := db.NewIter(&pebble.IterOptions{LowerBound: []byte{tag}, UpperBound: []byte{tag + 1}})
+	if err != nil {
+		return readError(err)
+	}
+	defer func() {
+		// Close returns the error, if any, that ended the iteration early.
+		if closeErr := it.Close(); err == nil && closeErr != nil {
+			err = readError(closeErr)
+		}
+	}()
+	for it.First(); it.Valid(); it.Next() {
+		value, err := it.ValueAndErr()
+		if err != nil {
+			return readError(err)
+		}
+		if err := visit(it.Key(), value); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readError tells bad data from a disk that would not give it up.
+func readError(cause error) error {
+	_, fromDisk := errors.AsType[*fs.PathError](cause)
+	if fromDisk && !errors.Is(cause, fs.ErrNotExist) {
+		return diskError(cause)
+	}
+	return fmt.Errorf("%w: %w", ErrDamaged, cause)
+}

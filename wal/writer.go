@@ -1,0 +1,111 @@
+package wal
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+)
+
+// deferredDelay is how long a deferred log lets a group fill.
+const deferredDelay = 200 * time.Millisecond
+
+// writeLoop syncs one group after another. It alone advances the durable
+// sequence and wakes waiters, so the two can never disagree.
+func (l *Log) writeLoop() {
+	batch := l.db.NewBatch(pebble.WithMaxRetainedSizeBytes(2 * maxEntryBytes))
+	var err error
+	for more := true; more && err == nil; {
+		more = await(l, l.pending)
+		if more && l.opts.Deferred {
+			l.linger()
+		}
+		err = l.syncGroup(batch)
+	}
+	err = l.fence.check(cmp.Or(err, batch.Close()))
+
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.ended = cmp.Or(err, l.ended)
+	l.reviewLocked()
+	l.syncing.release()
+	l.open.release()
+}
+
+// linger lets the open group fill until it is old, large or waited for.
+func (l *Log) linger() {
+	l.mu.Lock()
+	age := time.Since(l.open.opened)
+	l.mu.Unlock()
+	timer := time.NewTimer(deferredDelay - age)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+	case <-l.urgent:
+	case <-l.closing:
+	case <-l.fence.failed:
+	}
+}
+
+// syncGroup makes the open group durable.
+func (l *Log) syncGroup(batch *pebble.Batch) error {
+	g := l.takeGroup()
+	if g.empty() {
+		return nil
+	}
+	if err := l.writeGroup(g, batch); err != nil {
+		return err
+	}
+	l.counters.syncs.Add(1)
+	l.counters.loggedBytes.Add(uint64(g.bytes))
+	if l.opts.OnDurable != nil {
+		l.opts.OnDurable(g.last)
+	}
+
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.durable.Store(g.last)
+	l.syncedBytes += g.bytes
+	g.release()
+	l.reviewLocked()
+	return nil
+}
+
+func (l *Log) takeGroup() *group {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.open, l.syncing = l.syncing, l.open
+	select {
+	case <-l.urgent: // it was meant for the group just taken
+	default:
+	}
+	if l.resumed != nil {
+		l.reviewLocked()
+	}
+	return l.syncing
+}
+
+func (l *Log) writeGroup(g *group, batch *pebble.Batch) error {
+	var key [entryKeyBytes]byte
+	for _, e := range g.entries {
+		if err := batch.Set(appendEntryKey(key[:0], e.first, e.last), e.records, nil); err != nil {
+			return err
+		}
+		// Pebble's WAL is written in order, so the last sync covers the rest.
+		mode := pebble.NoSync
+		if e.last == g.last {
+			mode = pebble.Sync
+		}
+		if err := l.apply(batch, mode); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// apply commits batch to Pebble and empties it for reuse.
+func (l *Log) apply(batch *pebble.Batch, mode *pebble.WriteOptions) error {
+	err := l.fence.check(l.db.Apply(batch, mode))
+	batch.Reset()
+	return err
+}
