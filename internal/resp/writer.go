@@ -1,0 +1,163 @@
+package resp
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/tidwall/redcon"
+)
+
+// maxNumberBytes holds any header, int64 or double as text.
+const maxNumberBytes = 32
+
+// A Writer appends replies to Buf, and allocates only to grow it. Types that
+// RESP2 lacks fall back to what Redis sends in their place.
+type Writer struct {
+	Buf   []byte
+	RESP3 bool
+}
+
+// Len returns the offset at which the next reply will start.
+func (w *Writer) Len() int { return len(w.Buf) }
+
+// Truncate drops everything written since Len returned n.
+func (w *Writer) Truncate(n int) { w.Buf = w.Buf[:n] }
+
+// OK appends the status OK.
+func (w *Writer) OK() { w.Buf = redcon.AppendOK(w.Buf) }
+
+// Simple appends a status. CR and LF become spaces.
+func (w *Writer) Simple(text string) { w.line('+', text) }
+
+// Error appends an error, whose text starts with its code. CR and LF become spaces.
+func (w *Writer) Error(text string) { w.line('-', text) }
+
+// Int appends an integer.
+func (w *Writer) Int(n int64) { w.Buf = redcon.AppendInt(w.Buf, n) }
+
+// Bool appends the integer 1 or 0, which Redis's commands use in both protocols.
+func (w *Writer) Bool(b bool) {
+	if b {
+		w.Int(1)
+	} else {
+		w.Int(0)
+	}
+}
+
+// Bulk appends a bulk string. A nil slice is the empty string, not a null.
+func (w *Writer) Bulk(b []byte) { w.Buf = redcon.AppendBulk(w.Buf, b) }
+
+// BulkString appends a bulk string.
+func (w *Writer) BulkString(s string) { w.Buf = redcon.AppendBulkString(w.Buf, s) }
+
+// BulkInt appends n in decimal as a bulk string.
+func (w *Writer) BulkInt(n int64) {
+	var scratch [maxNumberBytes]byte
+	w.Bulk(strconv.AppendInt(scratch[:0], n, 10))
+}
+
+// Null appends the reply for a missing string.
+func (w *Writer) Null() {
+	if w.RESP3 {
+		w.Buf = append(w.Buf, "_\r\n"...)
+	} else {
+		w.Buf = redcon.AppendNull(w.Buf)
+	}
+}
+
+// NullArray appends the reply for a missing array.
+func (w *Writer) NullArray() {
+	if w.RESP3 {
+		w.Null()
+	} else {
+		w.Array(-1)
+	}
+}
+
+// Double appends f as C's %.17g prints it; in RESP2, as a bulk string.
+func (w *Writer) Double(f float64) {
+	var scratch [maxNumberBytes]byte
+	text := appendDouble(scratch[:0], f)
+	if w.RESP3 {
+		w.Buf = append(append(append(w.Buf, ','), text...), crlf...)
+	} else {
+		w.Bulk(text)
+	}
+}
+
+// Verbatim appends plain text meant to be shown as it is; in RESP2, a bulk string.
+func (w *Writer) Verbatim(text string) {
+	if !w.RESP3 {
+		w.BulkString(text)
+		return
+	}
+	const format = "txt:"
+	w.Buf = appendHeader(w.Buf, '=', len(format)+len(text))
+	w.Buf = append(append(append(w.Buf, format...), text...), crlf...)
+}
+
+// Array starts an array of n elements.
+func (w *Writer) Array(n int) { w.Buf = redcon.AppendArray(w.Buf, n) }
+
+// Map starts a map of n pairs.
+func (w *Writer) Map(n int) { w.Buf = w.appendAggregate(w.Buf, '%', n) }
+
+// Set starts a set of n members.
+func (w *Writer) Set(n int) { w.Buf = w.appendAggregate(w.Buf, '~', n) }
+
+// Push starts an out-of-band message of n elements.
+func (w *Writer) Push(n int) { w.Buf = w.appendAggregate(w.Buf, '>', n) }
+
+// InsertArray makes an array of the n elements written since Len returned at.
+// It moves them, so offsets taken after that one are no longer valid.
+func (w *Writer) InsertArray(at, n int) { w.insert(at, '*', n) }
+
+// InsertMap is InsertArray for a map of n pairs.
+func (w *Writer) InsertMap(at, n int) { w.insert(at, '%', n) }
+
+// InsertSet is InsertArray for a set of n members.
+func (w *Writer) InsertSet(at, n int) { w.insert(at, '~', n) }
+
+func (w *Writer) insert(at int, marker byte, n int) {
+	var scratch [maxNumberBytes]byte
+	w.Buf = slices.Insert(w.Buf, at, w.appendAggregate(scratch[:0], marker, n)...)
+}
+
+func (w *Writer) appendAggregate(buf []byte, marker byte, n int) []byte {
+	switch {
+	case w.RESP3:
+		return appendHeader(buf, marker, n)
+	case marker == '%':
+		return redcon.AppendArray(buf, 2*n)
+	}
+	return redcon.AppendArray(buf, n)
+}
+
+// line replaces line breaks in the buffer, where redcon would copy the text.
+func (w *Writer) line(marker byte, text string) {
+	start := len(w.Buf) + 1
+	w.Buf = append(append(append(w.Buf, marker), text...), crlf...)
+	written := w.Buf[start : start+len(text)]
+	for i, c := range written {
+		if c == '\r' || c == '\n' {
+			written[i] = ' '
+		}
+	}
+}
+
+func appendHeader(buf []byte, marker byte, n int) []byte {
+	return append(strconv.AppendInt(append(buf, marker), int64(n), 10), crlf...)
+}
+
+func appendDouble(buf []byte, f float64) []byte {
+	switch {
+	case math.IsInf(f, 1):
+		return append(buf, "inf"...)
+	case math.IsInf(f, -1):
+		return append(buf, "-inf"...)
+	case math.IsNaN(f):
+		return append(buf, "nan"...)
+	}
+	return strconv.AppendFloat(buf, f, 'g', 17, 64)
+}
