@@ -13,6 +13,10 @@ const (
 
 // A frame finds where one command ends, resuming where the bytes last ran out.
 // Its positions count from the command's first byte, so the buffer may move.
+//
+// redcon.ReadNextCommand cannot stand alone: it has no limits, panics on a huge
+// length and rescans an incomplete command. Once a frame has checked all that,
+// parsing again with redcon nearly doubles the time, so the frame slices too.
 type frame struct {
 	offset    int // where the current line or bulk starts
 	searched  int // how much of the current line is known not to end it
@@ -22,30 +26,31 @@ type frame struct {
 	bulkBytes int64
 }
 
-// scan reports whether input holds a whole array of bulk strings; if so, it is
-// f.offset bytes long. Redis skips the LF after a header and the CRLF after a
-// bulk unseen, while redcon insists on them, so scan writes them in.
-func (f *frame) scan(input []byte, limits *Limits) (whole bool, err error) {
+// scan advances through an array of bulk strings, appending to args those that
+// this call passes. If the array is whole, it is f.offset bytes long. Like Redis,
+// scan skips the LF after a header and the CRLF after a bulk without looking.
+func (f *frame) scan(args [][]byte, input []byte, limits *Limits) (_ [][]byte, whole bool, err error) {
 	if f.offset == 0 {
 		if ok, err := f.scanArrayHeader(input, limits); !ok {
-			return false, err
+			return args, false, err
 		}
 	}
 	for f.argsLeft > 0 {
 		if !f.inBulk {
 			if ok, err := f.scanBulkHeader(input, limits); !ok {
-				return false, err
+				return args, false, err
 			}
 		}
 		if int64(len(input)-f.offset-len(crlf)) < f.bulkBytes {
-			return false, nil
+			return args, false, nil
 		}
 		end := f.offset + int(f.bulkBytes)
-		input[end], input[end+1] = '\r', '\n'
+		// With no spare capacity, appending to an argument cannot overwrite the next.
+		args = append(args, input[f.offset:end:end])
 		f.offset, f.inBulk = end+len(crlf), false
 		f.argsLeft--
 	}
-	return true, nil
+	return args, true, nil
 }
 
 func (f *frame) scanArrayHeader(input []byte, limits *Limits) (ok bool, err error) {
@@ -60,7 +65,7 @@ func (f *frame) scanArrayHeader(input []byte, limits *Limits) (ok bool, err erro
 	if !ok || n > int64(min(limits.Args, math.MaxInt32)) {
 		return false, errArrayLength
 	}
-	f.endHeader(input, end)
+	f.offset, f.searched = end+len(crlf), 0
 	f.args = int(max(n, 0))
 	f.argsLeft = f.args
 	return true, nil
@@ -81,17 +86,12 @@ func (f *frame) scanBulkHeader(input []byte, limits *Limits) (ok bool, err error
 	if !ok || n < 0 || n > limits.BulkBytes {
 		return false, errBulkLength
 	}
-	f.endHeader(input, end)
+	f.offset, f.searched = end+len(crlf), 0
 	if n > limits.CommandBytes-int64(f.offset+len(crlf)) {
 		return false, errLongCommand
 	}
 	f.inBulk, f.bulkBytes = true, n
 	return true, nil
-}
-
-func (f *frame) endHeader(input []byte, cr int) {
-	input[cr+1] = '\n'
-	f.offset, f.searched = cr+len(crlf), 0
 }
 
 // findLineEnd returns the position of the terminator of the line at f.offset,

@@ -6,9 +6,7 @@
 // its memory follows the bytes that arrived, never a length that was declared.
 package resp
 
-import (
-	"github.com/tidwall/redcon"
-)
+import "math"
 
 // Limits bounds what a client may send as an array of bulk strings. Set every
 // field: zero allows nothing. Inline commands have a fixed limit of 64 KiB.
@@ -17,6 +15,8 @@ type Limits struct {
 	Args         int   // in one command, its name included
 	CommandBytes int64 // of one command as sent, framing included
 }
+
+var noLimits = Limits{BulkBytes: math.MaxInt64, Args: math.MaxInt, CommandBytes: math.MaxInt64}
 
 // A ProtocolError is input that cannot be framed. No later command can be
 // found, so the connection must be closed.
@@ -74,27 +74,19 @@ func (r *Reader) Next() ([][]byte, error) {
 }
 
 // readArray sets r.args and returns the command's size, or 0 if it is not whole.
-func (r *Reader) readArray(input []byte) (int, error) {
-	whole, err := r.frame.scan(input, &r.Limits)
+func (r *Reader) readArray(input []byte) (size int, err error) {
+	var whole bool
+	r.args, whole, err = r.frame.scan(r.args[:0], input, &r.Limits)
+	if whole && len(r.args) < r.frame.args {
+		// The command came in pieces and may have moved between them. One
+		// more pass now spares every other command from recording offsets.
+		r.frame = frame{}
+		r.args, whole, err = r.frame.scan(r.args[:0], input, &noLimits)
+	}
 	if !whole {
 		return 0, err
 	}
-	size := r.frame.offset
-	if r.frame.args == 0 {
-		r.args = r.args[:0]
-		return size, nil
-	}
-	// Only whole, checked commands reach redcon, which would panic on a huge
-	// length and rescan an incomplete command after every read.
-	whole, r.args, _, _, err = redcon.ReadNextCommand(input[:size], r.args)
-	if !whole || err != nil {
-		panic("resp: redcon refused a checked command")
-	}
-	for i, arg := range r.args {
-		// Appending to an argument must not overwrite the next one.
-		r.args[i] = arg[:len(arg):len(arg)]
-	}
-	return size, nil
+	return r.frame.offset, nil
 }
 
 // readInline is readArray for a line of text.
