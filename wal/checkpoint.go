@@ -2,7 +2,6 @@ package wal
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
 	"iter"
 	"time"
@@ -104,7 +103,7 @@ func (l *Log) writeRows(batch *pebble.Batch, rows iter.Seq[Effect]) error {
 			return err
 		}
 		if int64(batch.Len())+int64(batch.Count())*rowOverheadBytes >= l.limits.memtableBytes/8 {
-			if err := l.apply(batch, pebble.NoSync); err != nil {
+			if err := l.applyRows(batch, l.checkpointed, pebble.NoSync); err != nil {
 				return err
 			}
 		}
@@ -115,15 +114,24 @@ func (l *Log) writeRows(batch *pebble.Batch, rows iter.Seq[Effect]) error {
 // truncate moves the checkpoint to seq and deletes the log behind it, in one
 // batch. That follows the rows in Pebble's WAL, so it cannot outlive them.
 func (l *Log) truncate(batch *pebble.Batch, seq uint64) error {
-	if err := batch.Set([]byte{checkpointTag}, binary.BigEndian.AppendUint64(nil, seq), nil); err != nil {
-		return err
-	}
 	if seq > l.checkpointed {
 		if err := batch.DeleteRange(entriesAfter(l.checkpointed), entriesAfter(seq), nil); err != nil {
 			return err
 		}
 	}
-	return l.apply(batch, pebble.Sync)
+	return l.applyRows(batch, seq, pebble.Sync)
+}
+
+// applyRows commits batch along with the next checkpoint key, set to seq.
+func (l *Log) applyRows(batch *pebble.Batch, seq uint64, mode *pebble.WriteOptions) error {
+	if err := batch.Delete(checkpointKey(l.rowBatch), nil); err != nil {
+		return err
+	}
+	l.rowBatch++
+	if err := batch.Set(checkpointKey(l.rowBatch), checkpointValue(seq), nil); err != nil {
+		return err
+	}
+	return l.apply(batch, mode)
 }
 
 // reclaim frees the space of deleted log now. Pebble would get to it only as

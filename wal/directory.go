@@ -103,6 +103,9 @@ func (d *directory) checkFormat() (blank bool, err error) {
 		return false, fmt.Errorf("cannot list the data directory: %w", err)
 	}
 	if !slices.Contains(names, formatName) {
+		if slices.Contains(names, storeName) && slices.Contains(names, markName) {
+			return false, damaged("%s is missing", d.join(formatName))
+		}
 		slices.Sort(names)
 		for _, name := range names {
 			if name != "lost+found" && name != lockName && name != formatName+draftSuffix {
@@ -173,7 +176,7 @@ func createStore(f *fence, path string, lim limits) error {
 	opts.ErrorIfNotExists = false
 	db, err := pebble.Open(path, opts)
 	if err == nil {
-		err = db.Close()
+		err = errors.Join(db.Set(checkpointKey(0), checkpointValue(0), pebble.Sync), db.Close())
 	}
 	return f.check(err)
 }

@@ -5,20 +5,31 @@ import "encoding/binary"
 // The first byte of a Pebble key says what it holds. Numbers are big-endian
 // and 64 bits wide.
 //
-//	c             the sequence through which rows are checkpointed
+//	c batch       the sequence through which rows are checkpointed
 //	l last first  the records of commits first to last, each after its length
 //	r space key   a row's value
 //
 // An entry sorts by its last commit so that one range deletion takes exactly
 // the entries that a checkpoint covers in full.
+//
+// Each batch of rows deletes the c key and writes the next. Pebble does not
+// notice a WAL file missing from before its newest, and once the log is cut
+// nothing else would show that rows went with it. A lost batch leaves two c keys.
 const (
 	checkpointTag = 'c'
 	entryTag      = 'l'
 	rowTag        = 'r'
 
-	entryKeyBytes = 1 + 8 + 8
-	rowKeyPrefix  = 1 + 1
+	checkpointKeyBytes = 1 + 8
+	entryKeyBytes      = 1 + 8 + 8
+	rowKeyPrefix       = 1 + 1
 )
+
+func checkpointKey(batch uint64) []byte {
+	return binary.BigEndian.AppendUint64([]byte{checkpointTag}, batch)
+}
+
+func checkpointValue(seq uint64) []byte { return binary.BigEndian.AppendUint64(nil, seq) }
 
 func appendEntryKey(b []byte, first, last uint64) []byte {
 	b = binary.BigEndian.AppendUint64(append(b, entryTag), last)

@@ -74,6 +74,7 @@ type Log struct {
 	// Each of these belongs to one loop while it runs, and then to finish.
 	marked       uint64
 	checkpointed uint64
+	rowBatch     uint64 // the number in the checkpoint key
 
 	// mu is taken under the caller's commit mutex, so it is never held across
 	// I/O or a call to State or OnDurable.
@@ -159,6 +160,7 @@ func (l *Log) load() error {
 	}
 	l.durable.Store(found.last)
 	l.appended, l.checkpointed, l.marked = found.last, found.checkpoint, found.mark
+	l.rowBatch = found.rowBatch
 	l.appendedBytes, l.syncedBytes = found.logBytes, found.logBytes
 	return nil
 }

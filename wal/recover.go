@@ -20,6 +20,7 @@ type restorer interface {
 type contents struct {
 	checkpoint uint64 // the rows hold every commit up to here
 	last       uint64 // and the log every later one, up to here
+	rowBatch   uint64 // the number in the checkpoint key
 	logBytes   int64
 	rows       int64
 	mark       uint64
@@ -59,17 +60,10 @@ func (d *directory) load(state restorer, logger *slog.Logger, lim limits) (c con
 }
 
 func (c *contents) read(db *pebble.DB, state restorer) error {
-	err := scan(db, checkpointTag, func(key, value []byte) error {
-		if len(key) != 1 || len(value) != 8 {
-			return damaged("the checkpoint's sequence is malformed")
-		}
-		c.checkpoint = binary.BigEndian.Uint64(value)
-		return nil
-	})
-	if err != nil {
+	if err := c.readCheckpoint(db); err != nil {
 		return err
 	}
-	err = scan(db, rowTag, func(key, value []byte) error {
+	err := scan(db, rowTag, func(key, value []byte) error {
 		if len(key) < rowKeyPrefix {
 			return damaged("a row has no name")
 		}
@@ -84,6 +78,25 @@ func (c *contents) read(db *pebble.DB, state restorer) error {
 	return scan(db, entryTag, func(key, value []byte) error {
 		return c.replay(key, value, state.Restore)
 	})
+}
+
+func (c *contents) readCheckpoint(db *pebble.DB) error {
+	found := false
+	err := scan(db, checkpointTag, func(key, value []byte) error {
+		if len(key) != checkpointKeyBytes || len(value) != 8 {
+			return damaged("the checkpoint's sequence is malformed")
+		}
+		if found {
+			return damaged("rows checkpointed after commit %d are missing", c.checkpoint)
+		}
+		c.rowBatch, c.checkpoint = binary.BigEndian.Uint64(key[1:]), binary.BigEndian.Uint64(value)
+		found = true
+		return nil
+	})
+	if err == nil && !found {
+		return damaged("the checkpoint's sequence is missing")
+	}
+	return err
 }
 
 // replay restores the commits of the next log entry.
