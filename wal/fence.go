@@ -107,11 +107,15 @@ func (f *fence) openForWrite(open func() (vfs.File, error)) (vfs.File, error) {
 	})
 	if file == nil {
 		var err error
-		if file, err = vfs.NewMem().Create("discarded", vfs.WriteCategoryUnspecified); err != nil {
+		if file, err = standIn(); err != nil {
 			return nil, err
 		}
 	}
 	return &fencedFile{file, f}, nil
+}
+
+func standIn() (vfs.File, error) {
+	return vfs.NewMem().Create("discarded", vfs.WriteCategoryUnspecified)
 }
 
 func (f *fence) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
@@ -219,6 +223,21 @@ func (f *fencedFile) SyncTo(length int64) (fullSync bool, _ error) {
 		return err
 	})
 	return fullSync, nil
+}
+
+// Stat changes nothing, but Pebble calls it on a recycled WAL file at the point
+// where it can only panic.
+func (f *fencedFile) Stat() (vfs.FileInfo, error) {
+	info, err := f.File.Stat()
+	if err == nil {
+		return info, nil
+	}
+	f.fence.fail(err)
+	empty, err := standIn()
+	if err != nil {
+		return nil, err
+	}
+	return empty.Stat()
 }
 
 func (f *fencedFile) Close() error {
