@@ -2,6 +2,7 @@ package wal
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 )
@@ -27,7 +28,7 @@ func (l *Log) Admit(ctx context.Context, r *Record) error {
 	}
 	for held := false; ; held = true {
 		resumed, err := l.judge(r)
-		if resumed == nil && err != nil {
+		if errors.Is(err, ErrDiskFull) {
 			// Refuse only on a fresh measurement: space may have come back.
 			l.measureSpace()
 			resumed, err = l.judge(r)
@@ -89,6 +90,18 @@ func (l *Log) unsyncedAgeLocked() time.Duration {
 		return time.Since(l.open.opened)
 	}
 	return 0
+}
+
+// ageLoop holds a deferred log's commits back when a group is stuck on its way
+// to the disk. It does no I/O, since whatever stops a sync may stop that too.
+func (l *Log) ageLoop() {
+	ticker := time.NewTicker(pollInterval)
+	defer ticker.Stop()
+	for await(l, ticker.C) {
+		l.mu.Lock()
+		l.reviewLocked()
+		l.mu.Unlock()
+	}
 }
 
 // reviewLocked acts on a change in the log's state. It boils that state down

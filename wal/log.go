@@ -199,6 +199,9 @@ func (l *Log) run() {
 	loops.Go(l.checkpointLoop)
 	loops.Go(l.markLoop)
 	loops.Go(l.watchLoop)
+	if l.opts.Deferred {
+		loops.Go(l.ageLoop)
+	}
 	loops.Wait()
 	if err := l.finish(); err != nil {
 		l.fence.fail(err)

@@ -81,7 +81,7 @@ func (l *Log) roomLocked(reserve int64) int64 {
 }
 
 // watchLoop notices what changes with no commit to prompt it: free space, and
-// the age of a group that is stuck on its way to the disk.
+// how long a group has waited for some.
 func (l *Log) watchLoop() {
 	ticker := time.NewTicker(pollInterval)
 	defer ticker.Stop()
