@@ -1,0 +1,113 @@
+package lockmgr
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Wait describes a request that has not been granted.
+type Wait struct {
+	Owner Identity
+	Span  Span
+	Mode  Mode
+	// BlockedBy lists the IDs of the owners that it waits for, holders first.
+	BlockedBy []uint64
+}
+
+// Lock describes a key or range that is held or wanted.
+type Lock struct {
+	Span    Span
+	Holders []Claim // by ID
+	Queue   []Claim // the foremost first
+}
+
+// Claim is an owner's hold on a lock, or its request for one.
+type Claim struct {
+	ID   uint64
+	Mode Mode
+}
+
+func (r *request) wait() Wait {
+	w := Wait{Owner: r.owner.identity, Span: r.span, Mode: r.mode}
+	if r.entry != nil {
+		w.Span = keySpan(r.entry.key)
+	}
+	return w
+}
+
+func (m *Manager) describeLocked(r *request) Wait {
+	w := r.wait()
+	m.search++
+	m.blockersLocked(r, everyEdge, func(o *Owner) bool {
+		if o.visited != m.search {
+			o.visited = m.search
+			w.BlockedBy = append(w.BlockedBy, o.identity.ID)
+		}
+		return true
+	})
+	return w
+}
+
+// Waits returns the wait-for graph at one instant, in order of ID.
+func (m *Manager) Waits() []Wait {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	waits := make([]Wait, len(m.waiting))
+	for i, r := range m.waiting {
+		waits[i] = m.describeLocked(r)
+	}
+	slices.SortFunc(waits, func(a, b Wait) int { return cmp.Compare(a.Owner.ID, b.Owner.ID) })
+	return waits
+}
+
+// Locks returns the locks that overlap within, in order. Uncontended keys come
+// and go while it looks, so they may not all be from one instant.
+func (m *Manager) Locks(within Span) []Lock {
+	locks := m.collectLocks(within)
+	for _, l := range locks {
+		slices.SortFunc(l.Holders, func(a, b Claim) int { return cmp.Compare(a.ID, b.ID) })
+	}
+	slices.SortFunc(locks, func(a, b Lock) int {
+		return cmp.Or(cmp.Compare(a.Span.Start, b.Span.Start), cmp.Compare(a.Span.End, b.Span.End))
+	})
+	return locks
+}
+
+func (m *Manager) collectLocks(within Span) []Lock {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	var locks []Lock
+	for e := range m.entries() {
+		if !within.contains(e.key) {
+			continue
+		}
+		l := Lock{Span: keySpan(e.key)}
+		for _, h := range e.holders {
+			l.Holders = append(l.Holders, Claim{h.owner.identity.ID, h.mode})
+		}
+		for _, r := range e.queue {
+			l.Queue = append(l.Queue, Claim{r.owner.identity.ID, r.mode})
+		}
+		locks = append(locks, l)
+	}
+
+	bySpan := make(map[Span]Lock)
+	for _, o := range m.rangeHolders {
+		for span, mode := range o.ranges.each {
+			l := bySpan[span]
+			l.Holders = append(l.Holders, Claim{o.identity.ID, mode})
+			bySpan[span] = l
+		}
+	}
+	for _, r := range slices.SortedFunc(slices.Values(m.rangeQueue), compareRequests) {
+		l := bySpan[r.span]
+		l.Queue = append(l.Queue, Claim{r.owner.identity.ID, r.mode})
+		bySpan[r.span] = l
+	}
+	for span, l := range bySpan {
+		if l.Span = span; span.overlaps(within) {
+			locks = append(locks, l)
+		}
+	}
+	return locks
+}

@@ -1,0 +1,90 @@
+// Package lockmgr grants shared and exclusive locks on keys and key ranges,
+// and breaks each deadlock as it forms.
+//
+// Two claims conflict if they overlap, have different owners, and are not both
+// shared. The grant rules:
+//
+//  1. A request waits for each conflicting lock that is held.
+//  2. It also waits for each conflicting request that is ahead of it, unless
+//     its owner holds a lock that this request is waiting for anyway.
+//  3. Requests are in order of arrival, but each level of priority counts as
+//     having arrived [PriorityStep] earlier. So waiting raises a request's
+//     standing, and none starves.
+//  4. An upgrade is ahead of every other request for its key.
+//  5. An owner has the priority of the best owner that waits for it, directly
+//     or through others.
+//  6. A request that closes a cycle of waits fails one request in the cycle:
+//     that of the lowest own priority, and among those the youngest.
+//
+// Lock order: the manager's mutex, then one shard's. An entry with an empty
+// queue belongs to its shard. One with a queue changes only under both, so
+// the wait-for graph stands still under the manager's mutex.
+package lockmgr
+
+import (
+	"hash/maphash"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// PriorityStep is how much waiting is worth one level of priority.
+const PriorityStep = 250 * time.Millisecond
+
+// Mode is the strength of a lock.
+type Mode uint8
+
+// The modes, weakest first.
+const (
+	Shared Mode = iota + 1
+	Exclusive
+)
+
+func (m Mode) String() string {
+	if m == Exclusive {
+		return "exclusive"
+	}
+	return "shared"
+}
+
+// conflicts takes zero as no lock.
+func (m Mode) conflicts(other Mode) bool {
+	return m != 0 && other != 0 && (m == Exclusive || other == Exclusive)
+}
+
+// Manager is a table of locks. Its methods are safe for concurrent use.
+type Manager struct {
+	seed    maphash.Seed
+	started time.Time
+	// ranges counts the owners that hold ranges and the requests for them.
+	// While it is zero, a key that is free can be taken in its shard alone.
+	ranges atomic.Int32
+	shards [shardCount]shard
+
+	mu           sync.Mutex
+	waiting      []*request // in no order
+	rangeQueue   []*request // those of them that want a range
+	rangeHolders []*Owner
+	prioritized  int      // how many waiting owners have a priority of their own
+	boosted      []*Owner // owners that have inherited one
+	lastArrival  time.Duration
+	search       uint64 // numbers the searches for a cycle
+	recent       []Deadlock
+
+	waits, deadlocks, timeouts atomic.Uint64
+}
+
+// New returns a manager with no locks held.
+func New() *Manager {
+	return &Manager{seed: maphash.MakeSeed(), started: time.Now()}
+}
+
+// Stats counts what has happened to requests.
+type Stats struct {
+	Waits, Deadlocks, Timeouts uint64
+}
+
+// Stats takes no lock.
+func (m *Manager) Stats() Stats {
+	return Stats{Waits: m.waits.Load(), Deadlocks: m.deadlocks.Load(), Timeouts: m.timeouts.Load()}
+}

@@ -1,0 +1,178 @@
+package lockmgr
+
+import (
+	"bytes"
+	"hash/maphash"
+	"iter"
+	"slices"
+	"sync"
+)
+
+const (
+	shardBits  = 7
+	shardCount = 1 << shardBits
+
+	minBuckets = 4
+	// A shard keeps this many unused entries, with keys up to this long, so
+	// that taking a lock allocates nothing.
+	maxSpareEntries = 16
+	maxSpareKey     = 256
+)
+
+// entry is a key that is held or waited for.
+type entry struct {
+	key     []byte // fixed while the entry is in use, as is hash
+	hash    uint64
+	next    *entry
+	holders []holder
+	queue   []*request // in the order of the grant rules
+}
+
+type holder struct {
+	owner *Owner
+	mode  Mode
+}
+
+// shard is a chained hash table. A Go map would need a string made for each key.
+type shard struct {
+	mu      sync.Mutex
+	buckets []*entry
+	spare   *entry
+	count   int
+	spares  int
+	_       [8]byte // fills the cache line
+}
+
+func (m *Manager) shardOf(hash uint64) *shard { return &m.shards[hash>>(64-shardBits)] }
+
+// lockEntry returns the entry for key, made if need be, with its shard locked.
+func (m *Manager) lockEntry(key []byte) (*shard, *entry) {
+	hash := maphash.Bytes(m.seed, key)
+	s := m.shardOf(hash)
+	s.mu.Lock()
+	if s.count > 0 {
+		for e := *s.bucketOf(hash); e != nil; e = e.next {
+			if e.hash == hash && bytes.Equal(e.key, key) {
+				return s, e
+			}
+		}
+	}
+	return s, s.addLocked(hash, key)
+}
+
+func (s *shard) bucketOf(hash uint64) **entry { return &s.buckets[hash&uint64(len(s.buckets)-1)] }
+
+func (s *shard) addLocked(hash uint64, key []byte) *entry {
+	if s.count == len(s.buckets) {
+		s.resizeLocked(max(2*s.count, minBuckets))
+	}
+	e := s.spare
+	if e == nil {
+		e = new(entry)
+	} else {
+		s.spare = e.next
+		s.spares--
+	}
+	e.key, e.hash = append(e.key[:0], key...), hash
+	bucket := s.bucketOf(hash)
+	e.next, *bucket = *bucket, e
+	s.count++
+	return e
+}
+
+// dropIfUnusedLocked recycles e if nobody holds or wants it.
+func (s *shard) dropIfUnusedLocked(e *entry) {
+	if len(e.holders) > 0 || len(e.queue) > 0 {
+		return
+	}
+	link := s.bucketOf(e.hash)
+	for *link != e {
+		link = &(*link).next
+	}
+	*link = e.next
+	s.count--
+	if s.spares < maxSpareEntries && cap(e.key) <= maxSpareKey {
+		e.next, s.spare = s.spare, e
+		s.spares++
+	}
+	if len(s.buckets) > 16*minBuckets && s.count < len(s.buckets)/8 {
+		s.resizeLocked(len(s.buckets) / 4)
+	}
+}
+
+func (s *shard) resizeLocked(size int) {
+	old := s.buckets
+	s.buckets = make([]*entry, size)
+	for _, e := range old {
+		for e != nil {
+			bucket, next := s.bucketOf(e.hash), e.next
+			e.next, *bucket = *bucket, e
+			e = next
+		}
+	}
+}
+
+// entries yields every entry, with its shard locked.
+func (m *Manager) entries() iter.Seq[*entry] {
+	return func(yield func(*entry) bool) {
+		for i := range m.shards {
+			if !m.shards[i].each(yield) {
+				return
+			}
+		}
+	}
+}
+
+func (s *shard) each(yield func(*entry) bool) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, e := range s.buckets {
+		for ; e != nil; e = e.next {
+			if !yield(e) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// modeOf returns how o holds the key, or zero.
+func (e *entry) modeOf(o *Owner) Mode {
+	for _, h := range e.holders {
+		if h.owner == o {
+			return h.mode
+		}
+	}
+	return 0
+}
+
+// admits reports whether no other holder conflicts with o taking mode.
+func (e *entry) admits(o *Owner, mode Mode) bool {
+	// An exclusive holder is the only one, so two holders settle it.
+	for _, h := range e.holders[:min(2, len(e.holders))] {
+		if h.owner != o && h.mode.conflicts(mode) {
+			return false
+		}
+	}
+	return true
+}
+
+// addHolder records a grant in e and in o.
+func (e *entry) addHolder(o *Owner, mode Mode) {
+	for i := range e.holders {
+		if e.holders[i].owner == o {
+			e.holders[i].mode = mode
+			o.noteUpgrade(e, mode)
+			return
+		}
+	}
+	e.holders = append(e.holders, holder{o, mode})
+	o.held = append(o.held, heldKey{e, mode})
+}
+
+func (e *entry) removeHolder(o *Owner) {
+	i := slices.IndexFunc(e.holders, func(h holder) bool { return h.owner == o })
+	last := len(e.holders) - 1
+	e.holders[i], e.holders[last] = e.holders[last], holder{}
+	e.holders = e.holders[:last]
+}

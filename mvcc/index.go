@@ -1,0 +1,138 @@
+package mvcc
+
+import (
+	"iter"
+
+	"github.com/google/btree"
+
+	"github.com/txkv/txkv/rcu"
+)
+
+const treeDegree = 32
+
+// index finds the rows of one space, by key and in order.
+type index[V any] struct {
+	hash hashIndex[V]
+	tree *btree.BTreeG[*Row[V]] // belongs to the index mutex
+	// published is a clone of tree, or nil if tree has changed since. Cloning
+	// makes the next changes copy their path, so it waits for a reader to ask.
+	published rcu.Cell[btree.BTreeG[*Row[V]]]
+}
+
+func (x *index[V]) unpublish() {
+	if x.published.Load() != nil {
+		x.published.Publish(nil)
+	}
+}
+
+// Find returns the row with that name, or nil. It takes no lock.
+func (s *Store[V]) Find(space byte, key string) *Row[V] {
+	if x := s.spaces[space].Load(); x != nil {
+		return x.hash.find(key)
+	}
+	return nil
+}
+
+// Reserve returns the row with that name, adding it if need be, and keeps it
+// indexed for the [Store.Link] that must follow. The store keeps key.
+func (s *Store[V]) Reserve(space byte, key string) *Row[V] {
+	s.indexMu.Lock()
+	defer s.indexMu.Unlock()
+	x := s.spaces[space].Load()
+	if x == nil {
+		x = &index[V]{tree: btree.NewG(treeDegree, func(a, b *Row[V]) bool { return a.key < b.key })}
+		s.spaces[space].Store(x)
+	}
+	if row := x.hash.find(key); row != nil {
+		row.flags.Or(reserved)
+		return row
+	}
+	row := &Row[V]{key: key}
+	row.flags.Store(uint32(space) | reserved)
+	x.hash.insert(row)
+	x.tree.ReplaceOrInsert(row)
+	x.unpublish()
+	return row
+}
+
+// removeIfDead takes row out of the indexes, unless a writer has come to it
+// since the deletion.
+func (s *Store[V]) removeIfDead(row *Row[V], deletion *Version[V]) {
+	s.indexMu.Lock()
+	defer s.indexMu.Unlock()
+	// Link clears the flag after it sets the head, so read them the other way.
+	if row.flags.Load()&reserved != 0 || row.head.Load() != deletion {
+		return
+	}
+	if x := s.spaces[row.Space()].Load(); x.hash.remove(row) {
+		x.tree.Delete(row)
+		x.unpublish()
+	}
+}
+
+// ordered returns a tree that holds every row reserved so far, or nil.
+func (s *Store[V]) ordered(space byte) *btree.BTreeG[*Row[V]] {
+	x := s.spaces[space].Load()
+	if x == nil {
+		return nil
+	}
+	if tree := x.published.Load(); tree != nil {
+		return tree
+	}
+	s.indexMu.Lock()
+	defer s.indexMu.Unlock()
+	if x.published.Load() == nil {
+		x.published.Publish(x.tree.Clone())
+	}
+	return x.published.Load()
+}
+
+// Ascend yields the rows from start up to but not including end, or with an
+// empty end all the rest. Some may be absent in the reader's view.
+func (s *Store[V]) Ascend(space byte, start, end string) iter.Seq[*Row[V]] {
+	return func(yield func(*Row[V]) bool) {
+		tree := s.ordered(space)
+		if tree == nil {
+			return
+		}
+		// Finding the row to stop at first saves loading each row's key.
+		var stop *Row[V]
+		if end != "" {
+			if start >= end {
+				return
+			}
+			tree.AscendGreaterOrEqual(&Row[V]{key: end}, func(row *Row[V]) bool {
+				stop = row
+				return false
+			})
+		}
+		tree.AscendGreaterOrEqual(&Row[V]{key: start}, func(row *Row[V]) bool {
+			return row != stop && yield(row)
+		})
+	}
+}
+
+// Descend yields what [Store.Ascend] does, backwards.
+func (s *Store[V]) Descend(space byte, start, end string) iter.Seq[*Row[V]] {
+	return func(yield func(*Row[V]) bool) {
+		switch tree := s.ordered(space); {
+		case tree == nil:
+		case end == "":
+			tree.Descend(func(row *Row[V]) bool { return row.key >= start && yield(row) })
+		default:
+			tree.DescendLessOrEqual(&Row[V]{key: end}, func(row *Row[V]) bool {
+				return row.key == end || row.key >= start && yield(row)
+			})
+		}
+	}
+}
+
+// Scan visits about count rows in hash order, starting at cursor, and returns
+// the cursor to go on from. A scan starts and ends at zero, and visits every
+// row that is indexed throughout, perhaps twice. Cursors are below 2^53.
+func (s *Store[V]) Scan(space byte, cursor uint64, count int, visit func(*Row[V])) uint64 {
+	if x := s.spaces[space].Load(); x != nil {
+		return x.hash.scan(cursor, count, visit)
+	}
+	return 0
+}
