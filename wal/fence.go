@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -119,6 +120,14 @@ func standIn() (vfs.File, error) {
 }
 
 func (f *fence) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
+	// A marker file names the current manifest. Pebble creates the manifest,
+	// creates the marker and removes the old one with no sync in between, so a
+	// crash could leave a marker with no manifest, or no marker at all.
+	if strings.HasPrefix(f.PathBase(name), "marker.") {
+		settle := func() error { return syncDirectory(f.FS, f.PathDir(name)) }
+		f.once(settle)
+		defer f.once(settle)
+	}
 	return f.openForWrite(func() (vfs.File, error) { return f.FS.Create(name, category) })
 }
 
