@@ -172,6 +172,16 @@ func (f *fence) RemoveAll(name string) error {
 	return nil
 }
 
+// List changes nothing, but Pebble leaks a goroutine if it fails late in Open.
+func (f *fence) List(dir string) ([]string, error) {
+	names, err := f.FS.List(dir)
+	if err == nil || errors.Is(err, fs.ErrNotExist) {
+		return names, err
+	}
+	f.fail(err)
+	return nil, nil
+}
+
 // GetDiskUsage keeps a failed measurement, which harms no data, from coming
 // back as a background error. The log takes the same one and reports it.
 func (f *fence) GetDiskUsage(path string) (vfs.DiskUsage, error) {

@@ -36,6 +36,12 @@ func (d *directory) load(state restorer, logger *slog.Logger, lim limits) (c con
 		return c, err
 	}
 	f := newFence(d.fs, logger)
+	defer func() {
+		// What the fence hid from Pebble may have looked like damage.
+		if failure := f.err(); failure != nil && !errors.Is(failure, ErrDamaged) {
+			err = failure
+		}
+	}()
 	opts := pebbleOptions(f, lim)
 	opts.ReadOnly = true
 	db, err := pebble.Open(d.join(storeName), opts)
