@@ -34,6 +34,9 @@ func (l *Log) Admit(ctx context.Context, r *Record) error {
 			resumed, err = l.judge(r)
 		}
 		if resumed == nil {
+			if errors.Is(err, ErrDiskFull) {
+				l.cramped.Store(true)
+			}
 			return err
 		}
 		if !held {

@@ -1,7 +1,6 @@
 package wal
 
 import (
-	"context"
 	"errors"
 	"iter"
 	"time"
@@ -32,19 +31,21 @@ func (l *Log) checkpointIfDue() error {
 	l.mu.Lock()
 	long := l.backlogLocked() >= l.limits.checkpointBytes
 	l.mu.Unlock()
-	full := l.counters.diskFull.Load()
-	if !long && !full || !l.canCheckpoint() {
-		return nil
-	}
-	for l.db.Metrics().Levels[0].Sublevels > maxSublevels {
-		if !await(l, time.After(pollInterval)) {
-			return nil
+	cramped := l.cramped.Swap(false)
+	if (long || cramped) && l.canCheckpoint() {
+		for l.db.Metrics().Levels[0].Sublevels > maxSublevels {
+			if !await(l, time.After(pollInterval)) {
+				return nil
+			}
+		}
+		if err := l.checkpoint(); err != nil {
+			return err
 		}
 	}
-	if err := l.checkpoint(); err != nil || !full {
-		return err
+	if cramped && !l.reclaimed && l.shouldReclaim() {
+		return l.reclaim()
 	}
-	return l.reclaim()
+	return nil
 }
 
 // canCheckpoint reports whether there is a checkpoint to write, and room for
@@ -77,7 +78,7 @@ func (l *Log) checkpoint() (err error) {
 	if err := l.truncate(batch, seq); err != nil {
 		return err
 	}
-	l.checkpointed = seq
+	l.checkpointed, l.reclaimed = seq, false
 
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -132,13 +133,4 @@ func (l *Log) applyRows(batch *pebble.Batch, seq uint64, mode *pebble.WriteOptio
 		return err
 	}
 	return l.apply(batch, mode)
-}
-
-// reclaim frees the space of deleted log now. Pebble would get to it only as
-// more is written, and on a full disk nothing is.
-func (l *Log) reclaim() error {
-	if err := l.fence.check(l.db.Flush()); err != nil {
-		return err
-	}
-	return l.fence.check(l.db.Compact(context.Background(), []byte{entryTag}, entriesAfter(l.checkpointed), false))
 }

@@ -62,6 +62,7 @@ type Log struct {
 
 	durable   atomic.Uint64
 	allowance atomic.Int64 // the largest record that Admit need not think about
+	cramped   atomic.Bool  // whether the next checkpoint is wanted for the space it frees
 	counters  counters
 
 	pending       signal        // the open group is no longer empty
@@ -75,6 +76,7 @@ type Log struct {
 	marked       uint64
 	checkpointed uint64
 	rowBatch     uint64 // the number in the checkpoint key
+	reclaimed    bool   // whether compacting has freed all it can since the checkpoint
 
 	// mu is taken under the caller's commit mutex, so it is never held across
 	// I/O or a call to State or OnDurable.

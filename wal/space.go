@@ -89,16 +89,21 @@ func (l *Log) watchLoop() {
 	for await(l, ticker.C) {
 		l.measureSpace()
 		l.mu.Lock()
-		age, free := l.unsyncedAgeLocked(), l.space.bytes
+		age, free, room := l.unsyncedAgeLocked(), l.space.bytes, l.roomLocked(l.limits.reserveBytes)
 		l.mu.Unlock()
 		if age >= starvationLimit && l.fence.starved.Load() > 0 {
 			l.fence.fail(fmt.Errorf("a commit could not be written for %v: %w", starvationLimit, syscall.ENOSPC))
 		}
 
-		full := l.counters.diskFull.Load()
-		if full {
-			l.checkpointDue.raise() // the log itself may be what is in the way
+		// The log itself may be what is in the way. Larger commits are
+		// refused somewhat before the disk counts as full, so start early.
+		if room < l.limits.reserveBytes/16 {
+			l.cramped.Store(true)
 		}
+		if l.cramped.Load() {
+			l.checkpointDue.raise()
+		}
+		full := room < 0
 		switch {
 		case full && !wasFull:
 			l.opts.Logger.Warn("the disk is nearly full, so writes are refused",
