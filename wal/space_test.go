@@ -1,0 +1,163 @@
+package wal
+
+import (
+	"strconv"
+	"syscall"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
+)
+
+var walWrite = on(errorfs.OpFileWrite, ".log")
+
+func TestWritesAreRefusedUnderTheReserveAndResume(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDisk()
+		e := open(t, Options{FS: d})
+		e.Start()
+		must(t, e.commit(set("a", "1"), set("b", "1")))
+		wantError(t, e.commit(Effect{Value: make([]byte, 3*diskBytes/10)}), ErrDiskFull)
+
+		d.taken.Store(diskBytes - e.limits.reserveBytes*3/4)
+		time.Sleep(2 * pollInterval)
+		wantError(t, e.commit(set("a", "refused")), ErrDiskFull, "reserve")
+		if s := e.Stats(); !s.DiskFull || s.Failure != nil {
+			t.Fatalf("under the reserve: %+v", s)
+		}
+		must(t, e.commit(Effect{Key: "b", Deleted: true}))
+
+		d.taken.Store(diskBytes - e.limits.reserveBytes/2)
+		time.Sleep(2 * pollInterval)
+		wantError(t, e.commit(Effect{Key: "a", Deleted: true}), ErrDiskFull)
+
+		d.taken.Store(0)
+		must(t, e.commit(set("c", "1")))
+		if e.Stats().DiskFull {
+			t.Error("the disk is still called full")
+		}
+		wantRows(t, open(t, Options{FS: d.afterPowerLoss()}), map[rowName]string{{0, "a"}: "1", {0, "c"}: "1"})
+	})
+}
+
+func TestDeletingRowsMakesRoomOnAFullDisk(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDisk()
+		d.size = 5 << 20
+		e := open(t, Options{FS: d})
+		e.Start()
+		value := noise(seedOf(t), 40<<10)
+		n := 0
+		for refusals := 0; refusals < 2; {
+			if err := e.commit(Effect{Key: strconv.Itoa(1000 + n), Value: value}); err != nil {
+				wantError(t, err, ErrDiskFull)
+				refusals++
+				time.Sleep(time.Second)
+			} else {
+				n, refusals = n+1, 0
+			}
+			synctest.Wait()
+			if d.used() > d.size {
+				t.Fatalf("%d rows overfilled the disk", n)
+			}
+		}
+		// Whatever room is left is too little for one more row.
+		var deletions []Effect
+		for i := 0; i < n; i += 4 {
+			deletions = append(deletions, Effect{Key: strconv.Itoa(1000 + i), Deleted: true})
+		}
+		must(t, e.commit(deletions...))
+		time.Sleep(time.Second)
+		must(t, e.commit(Effect{Key: "more", Value: value}))
+		wantRows(t, open(t, Options{FS: d.afterPowerLoss()}), e.values)
+	})
+}
+
+func TestACommitWaitsOutADiskThatFillsWithoutWarning(t *testing.T) {
+	for name, match := range map[string]func(errorfs.Op) bool{
+		"WAL write":    walWrite,
+		"WAL creation": on(errorfs.OpCreate, ".log"),
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				d := newDisk()
+				e := open(t, Options{FS: d})
+				d.fail(match, syscall.ENOSPC)
+				// This is large enough to need a new WAL file.
+				seq, err := e.submit(t.Context(), Effect{Key: "a", Value: make([]byte, e.limits.memtableBytes)})
+				must(t, err)
+				time.Sleep(starvationLimit / 2)
+				if e.Durable() != 0 {
+					t.Fatal("the commit did not wait")
+				}
+				wantError(t, e.Admit(t.Context(), recordOf(set("b", "1"))), ErrDiskFull)
+
+				d.heal()
+				must(t, e.Wait(seq))
+				must(t, e.commit(set("b", "2")))
+				wantRows(t, open(t, Options{FS: d.afterPowerLoss()}), e.values)
+			})
+		})
+	}
+}
+
+func TestACommitDoesNotWaitForSpaceForEver(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDisk()
+		e := open(t, Options{FS: d})
+		d.fail(walWrite, syscall.ENOSPC)
+		start := time.Now()
+		wantError(t, e.commit(set("a", "1")), ErrIO, syscall.ENOSPC.Error())
+		if waited := time.Since(start); waited < starvationLimit || waited > starvationLimit+time.Second {
+			t.Errorf("the commit failed after %v", waited)
+		}
+	})
+}
+
+func TestCloseDoesNotWaitForSpace(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDisk()
+		e := open(t, Options{FS: d})
+		d.fail(walWrite, syscall.ENOSPC)
+		seq, err := e.submit(t.Context(), set("a", "1"))
+		must(t, err)
+		synctest.Wait()
+		start := time.Now()
+		wantError(t, e.Close(), ErrIO)
+		wantError(t, e.Wait(seq), ErrIO)
+		if waited := time.Since(start); waited > pollInterval {
+			t.Errorf("Close took %v", waited)
+		}
+	})
+}
+
+func TestFaultsThatHarmNoDataDoNotStopTheLog(t *testing.T) {
+	for errno, match := range map[syscall.Errno]func(errorfs.Op) bool{
+		syscall.ENOSPC: on(errorfs.OpFileWrite, markName),
+		syscall.EIO:    on(errorfs.OpGetDiskUsage, ""),
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			d := newDisk()
+			e := open(t, Options{FS: d})
+			d.fail(match, errno)
+			must(t, e.commit(set("a", "1")))
+			time.Sleep(2 * markInterval)
+			must(t, e.commit(set("a", "2")))
+			d.heal()
+			must(t, e.Close())
+		})
+	}
+}
+
+func TestOpenOnAFullDiskSaysSo(t *testing.T) {
+	d := newDisk()
+	e := open(t, Options{FS: d})
+	must(t, e.commit(set("a", "1")))
+	must(t, e.Close())
+	d.fail(on(errorfs.OpFileWrite, ""), syscall.ENOSPC)
+	_, err := tryOpen(dataDir, Options{FS: d})
+	wantError(t, err, ErrDiskFull)
+	d.heal()
+	wantRows(t, open(t, Options{FS: d}), e.values)
+}
