@@ -87,10 +87,11 @@ type Log struct {
 	// Running totals of log bytes: appended, synced, and behind a checkpoint.
 	appendedBytes, syncedBytes, coveredBytes int64
 
-	space   freeSpace
-	resumed chan struct{} // non-nil while a commit is held in Admit
-	started bool
-	ended   error // why no more commits are taken, once that is so
+	space        freeSpace
+	measurements uint64        // begun so far
+	resumed      chan struct{} // non-nil while a commit is held in Admit
+	started      bool
+	ended        error // why no more commits are taken, once that is so
 }
 
 // Open recovers the store in dir into state. If dir is missing or empty, it

@@ -25,8 +25,9 @@ const (
 // freeSpace is the last measurement of the file system.
 type freeSpace struct {
 	bytes       int64
-	syncedBytes int64 // the log's total just before it was taken
-	failing     bool  // whether attempts since then have failed
+	syncedBytes int64  // the log's total just before it was taken
+	failing     bool   // whether attempts since then have failed
+	turn        uint64 // its place among the measurements begun
 }
 
 func (d *directory) usage() (totalBytes, freeBytes int64, err error) {
@@ -43,7 +44,8 @@ func (d *directory) usage() (totalBytes, freeBytes int64, err error) {
 func (l *Log) measureSpace() {
 	l.mu.Lock()
 	before := l.space
-	synced := l.syncedBytes
+	l.measurements++
+	synced, turn := l.syncedBytes, l.measurements
 	l.mu.Unlock()
 
 	_, free, err := l.dir.usage()
@@ -56,7 +58,10 @@ func (l *Log) measureSpace() {
 
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.space = freeSpace{bytes: free, syncedBytes: synced, failing: err != nil}
+	// Measurements overlap, and a slow one must not replace a newer.
+	if turn > l.space.turn {
+		l.space = freeSpace{bytes: free, syncedBytes: synced, failing: err != nil, turn: turn}
+	}
 	l.reviewLocked()
 }
 

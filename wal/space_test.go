@@ -2,15 +2,26 @@ package wal
 
 import (
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 )
 
 var walWrite = on(errorfs.OpFileWrite, ".log")
+
+func (d *disk) tableBytes() (bytes int64) {
+	for name, size := range d.sizes() {
+		if strings.HasSuffix(name, ".sst") {
+			bytes += size
+		}
+	}
+	return bytes
+}
 
 func TestWritesAreRefusedUnderTheReserveAndResume(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
@@ -62,13 +73,19 @@ func TestDeletingRowsMakesRoomOnAFullDisk(t *testing.T) {
 				t.Fatalf("%d rows overfilled the disk", n)
 			}
 		}
-		// Whatever room is left is too little for one more row.
+		// The rows sink to the last level, as they would with age.
+		must(t, e.compact([]byte{rowTag}, []byte{rowTag + 1}))
+		synctest.Wait()
+		before := d.tableBytes()
 		var deletions []Effect
 		for i := 0; i < n; i += 4 {
 			deletions = append(deletions, Effect{Key: strconv.Itoa(1000 + i), Deleted: true})
 		}
 		must(t, e.commit(deletions...))
 		time.Sleep(time.Second)
+		if freed, deleted := before-d.tableBytes(), int64(len(deletions)*len(value)); freed < deleted*3/4 {
+			t.Errorf("deleting %d bytes freed %d", deleted, freed)
+		}
 		must(t, e.commit(Effect{Key: "more", Value: value}))
 		wantRows(t, open(t, Options{FS: d.afterPowerLoss()}), e.values)
 	})
@@ -160,4 +177,40 @@ func TestOpenOnAFullDiskSaysSo(t *testing.T) {
 	wantError(t, err, ErrDiskFull)
 	d.heal()
 	wantRows(t, open(t, Options{FS: d}), e.values)
+}
+
+// slowGauge delays one measurement of free space after it has been taken.
+type slowGauge struct {
+	*disk
+	delay chan func()
+}
+
+func (g slowGauge) GetDiskUsage(dir string) (vfs.DiskUsage, error) {
+	usage, err := g.disk.GetDiskUsage(dir)
+	select {
+	case wait := <-g.delay:
+		wait()
+	default:
+	}
+	return usage, err
+}
+
+func TestASlowMeasurementDoesNotReplaceANewerOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := slowGauge{newDisk(), make(chan func(), 1)}
+		e := open(t, Options{FS: d})
+		d.taken.Store(diskBytes)
+		time.Sleep(pollInterval * 3 / 2)
+		wait, release := gate(t)
+		d.delay <- wait
+		time.Sleep(pollInterval)
+
+		d.taken.Store(0)
+		must(t, e.commit(set("a", "1")))
+		release()
+		synctest.Wait()
+		if e.Stats().DiskFull {
+			t.Error("the disk is called full again")
+		}
+	})
 }
