@@ -200,17 +200,17 @@ func TestASlowMeasurementDoesNotReplaceANewerOne(t *testing.T) {
 		d := slowGauge{newDisk(), make(chan func(), 1)}
 		e := open(t, Options{FS: d})
 		d.taken.Store(diskBytes)
-		time.Sleep(pollInterval * 3 / 2)
 		wait, release := gate(t)
 		d.delay <- wait
-		time.Sleep(pollInterval)
+		go e.measureSpace()
+		synctest.Wait()
 
 		d.taken.Store(0)
-		must(t, e.commit(set("a", "1")))
+		e.measureSpace()
 		release()
 		synctest.Wait()
 		if e.Stats().DiskFull {
-			t.Error("the disk is called full again")
+			t.Error("the older measurement won")
 		}
 	})
 }
