@@ -1,0 +1,65 @@
+package command
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/txkv/txkv/txn"
+)
+
+// Error is a reply's whole text, starting with its code.
+type Error string
+
+func (e Error) Error() string { return string(e) }
+
+// Errors that many commands share, in Redis's words.
+const (
+	ErrSyntax     = Error("ERR syntax error")
+	ErrNotInteger = Error("ERR value is not an integer or out of range")
+	ErrNoDatabase = Error("ERR DB index is out of range")
+)
+
+// WrongArity is the error for a command with too many or too few arguments.
+func WrongArity(name string) error {
+	return Error("ERR wrong number of arguments for '" + name + "' command")
+}
+
+var codes = []struct {
+	kind error
+	code string
+}{
+	{txn.ErrInsufficient, "INSUFFICIENT"},
+	{txn.ErrDeadlock, "DEADLOCK"},
+	{txn.ErrLockTimeout, "LOCKTIMEOUT"},
+	{txn.ErrReadOnly, "TXREADONLY"},
+	{txn.ErrNoAccount, "NOACCOUNT"},
+	{txn.ErrIDReused, "IDREUSED"},
+	{txn.ErrConstraint, "CONSTRAINT"},
+	{txn.ErrTooBig, "TOOBIG"},
+	{txn.ErrOutOfMemory, "OOM"},
+	{txn.ErrIO, "IOERR"},
+	{txn.ErrDiskFull, "DISKFULL"},
+}
+
+// Text returns the reply for an error.
+func Text(err error) string {
+	code := ""
+	for _, c := range codes {
+		if errors.Is(err, c.kind) {
+			code = c.code
+			break
+		}
+	}
+	switch _, worded := errors.AsType[Error](err); {
+	case errors.Is(err, txn.ErrAborted) && code != "":
+		return "TXABORTED " + err.Error() + " (" + code + ")"
+	case errors.Is(err, txn.ErrAborted):
+		return "TXABORTED " + err.Error()
+	case worded:
+		return err.Error()
+	case code == "":
+		code = "ERR"
+	}
+	// The disk's errors can be several, a line each.
+	return code + " " + strings.ReplaceAll(err.Error(), "\n", "; ")
+}

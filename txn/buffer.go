@@ -1,0 +1,193 @@
+package txn
+
+import (
+	"iter"
+
+	"github.com/google/btree"
+)
+
+const (
+	// scannedWrites is how many writes are searched without a map.
+	scannedWrites = 8
+	// keptWrites is the longest buffer whose memory is reused.
+	keptWrites = 512
+	// writeFramingBytes is at least what the log adds to a key and its text.
+	writeFramingBytes = 24
+)
+
+// content is what a write leaves in a row.
+type content struct {
+	value   value
+	deleted bool
+	ledger  *ledger // only in a ledger's own row
+}
+
+func (c content) loggedBytes(key string) int64 {
+	return writeFramingBytes + int64(len(key)) + c.value.textBytes()
+}
+
+func (c content) footprint(key string) int64 {
+	if c.deleted {
+		return 0
+	}
+	return c.value.footprint(key)
+}
+
+type write struct {
+	content
+	name  name
+	row   *row // nil if the store had none
+	epoch int  // when its earlier content was last saved
+
+	version *version // made at commit
+}
+
+// buffer holds a transaction's writes, one for each row.
+type buffer struct {
+	totals
+	writes []write
+	places map[name]int        // nil while the writes are few
+	order  *btree.BTreeG[name] // nil until a range is read
+
+	// undo holds what was overwritten while a mark was set, once for each epoch.
+	undo   []undoStep
+	marked bool
+	epoch  int
+}
+
+// totals is the part of a buffer that a mark simply copies.
+type totals struct {
+	bytes, undoBytes int64
+	growth           int64  // in the store's memory
+	cleared          uint16 // a bit for each database whose counters are to go
+	ledgers          bool   // whether a ledger's row is among the writes
+}
+
+type undoStep struct {
+	place int
+	old   content
+}
+
+// mark is a point that the buffer can go back to.
+type mark struct {
+	totals
+	writes, undo int
+}
+
+func (b *buffer) empty() bool { return len(b.writes) == 0 && b.cleared == 0 }
+
+// find returns the place of the write to n, or -1.
+func (b *buffer) find(n name) int {
+	if b.places != nil {
+		if i, ok := b.places[n]; ok {
+			return i
+		}
+		return -1
+	}
+	for i := range b.writes {
+		if b.writes[i].name == n {
+			return i
+		}
+	}
+	return -1
+}
+
+func (b *buffer) add(w write) {
+	w.epoch = b.epoch
+	b.writes = append(b.writes, w)
+	b.ledgers = b.ledgers || w.name.space.kind() == kindLedger
+	if b.order != nil {
+		b.order.ReplaceOrInsert(w.name)
+	}
+	switch {
+	case b.places != nil:
+		b.places[w.name] = len(b.writes) - 1
+	case len(b.writes) > scannedWrites:
+		b.places = make(map[name]int, 2*len(b.writes))
+		for i := range b.writes {
+			b.places[b.writes[i].name] = i
+		}
+	}
+}
+
+func (b *buffer) overwrite(place int, c content) {
+	w := &b.writes[place]
+	if b.marked && w.epoch != b.epoch {
+		w.epoch = b.epoch
+		b.undo = append(b.undo, undoStep{place, w.content})
+		b.undoBytes += w.loggedBytes("")
+	}
+	w.content = c
+}
+
+func (b *buffer) mark() mark {
+	b.marked = true
+	b.epoch++
+	return mark{b.totals, len(b.writes), len(b.undo)}
+}
+
+// unmark says that no mark will be gone back to.
+func (b *buffer) unmark() {
+	clear(b.undo)
+	b.marked, b.undo, b.undoBytes = false, b.undo[:0], 0
+}
+
+func (b *buffer) revert(m mark) {
+	for i := len(b.undo) - 1; i >= m.undo; i-- {
+		b.writes[b.undo[i].place].content = b.undo[i].old
+	}
+	for _, w := range b.writes[m.writes:] {
+		delete(b.places, w.name)
+		if b.order != nil {
+			b.order.Delete(w.name)
+		}
+	}
+	clear(b.undo[m.undo:])
+	clear(b.writes[m.writes:])
+	b.totals, b.writes, b.undo = m.totals, b.writes[:m.writes], b.undo[:m.undo]
+	b.epoch++
+}
+
+func (b *buffer) reset() {
+	if b.empty() && !b.marked && b.order == nil {
+		return
+	}
+	clear(b.writes)
+	if *b = (buffer{writes: b.writes[:0]}); cap(b.writes) > keptWrites {
+		b.writes = nil
+	}
+}
+
+// within yields the writes to r, in its order.
+func (b *buffer) within(s space, r Range) iter.Seq[*write] {
+	return func(yield func(*write) bool) {
+		if len(b.writes) == 0 {
+			return
+		}
+		if b.order == nil {
+			b.order = btree.NewG(8, name.less)
+			for i := range b.writes {
+				b.order.ReplaceOrInsert(b.writes[i].name)
+			}
+		}
+		start, end := name{s, r.Start}, name{s, r.End}
+		if r.End == "" {
+			end.space++
+		}
+		if !r.Reverse {
+			b.order.AscendRange(start, end, func(n name) bool { return yield(&b.writes[b.find(n)]) })
+			return
+		}
+		b.order.DescendLessOrEqual(end, func(n name) bool {
+			return n == end || !n.less(start) && yield(&b.writes[b.find(n)])
+		})
+	}
+}
+
+// first returns the first write to r, in its order, or nil.
+func (b *buffer) first(s space, r Range) *write {
+	for w := range b.within(s, r) {
+		return w
+	}
+	return nil
+}

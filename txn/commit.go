@@ -1,0 +1,130 @@
+package txn
+
+import (
+	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/wal"
+)
+
+// keptScratchBytes is the largest scratch buffer that a session holds on to.
+const keptScratchBytes = 128 << 10
+
+// delta is what a commit adds to a tally.
+type delta struct {
+	tally  *tally
+	amount int128
+}
+
+// commit makes the buffered writes take effect, and leaves the locks to the
+// caller. Whatever can fail or take long comes before the commit section, which
+// every other commit is waiting to enter.
+func (t *transaction) commit() error {
+	db, b := t.db, &t.buffer
+	if b.empty() {
+		return nil
+	}
+	defer t.resetScratch()
+	if db.log != nil {
+		for i := range b.writes {
+			t.logEffect(b.writes[i].name, b.writes[i].content)
+		}
+		if err := db.log.Admit(t.ctx, &t.record); err != nil {
+			return err
+		}
+	}
+	for i := range b.writes {
+		t.prepare(&b.writes[i])
+	}
+
+	seq := db.store.BeginCommit()
+	for i := range b.writes {
+		db.store.Link(b.writes[i].row, b.writes[i].version)
+	}
+	if b.ledgers {
+		t.publishLedgers(seq)
+	}
+	for _, d := range t.deltas {
+		d.tally.add(db.store, seq, d.amount)
+	}
+	if b.cleared != 0 {
+		t.clearCounters()
+	}
+	t.endCommit(seq)
+
+	if b.growth != 0 {
+		db.counts.dataBytes.Add(b.growth)
+	}
+	db.waiters.notify(b, seq)
+	t.observe(seq)
+	return nil
+}
+
+// endCommit hands the record to the log and leaves the commit section.
+func (t *transaction) endCommit(seq uint64) {
+	db := t.db
+	if db.log != nil {
+		db.log.Append(seq, &t.record)
+	}
+	if !db.synced {
+		db.store.Reveal(seq)
+	}
+	db.store.EndCommit(seq)
+}
+
+// prepare makes w's version and finds its row, and works out what else changes
+// with it. The row is locked, so its newest version stands still.
+func (t *transaction) prepare(w *write) {
+	old := w.row.Newest()
+	if old.Deleted() {
+		w.row = t.db.store.Reserve(byte(w.name.space), w.name.key)
+	}
+	if w.deleted {
+		w.version = mvcc.Deletion[value]()
+	} else {
+		w.version = &version{Value: w.value}
+	}
+	t.db.deadlines.replace(w.row, leaseOf(old), w.value.lease())
+	if w.name.space.kind() != kindKey {
+		return
+	}
+	if grew := presence(w.version) - presence(old); grew != 0 {
+		t.addDelta(&t.db.sizes[w.name.space.database()], widen(grew))
+	}
+	if l := t.ledgerOf(w.name); l != nil {
+		t.addDelta(&l.sum, widen(balanceOf(w.version)).minus(widen(balanceOf(old))))
+	}
+}
+
+func presence(v *version) int64 {
+	if v.Deleted() {
+		return 0
+	}
+	return 1
+}
+
+// addDelta merges with the last few, which is enough to cancel out a transfer.
+func (t *transaction) addDelta(y *tally, amount int128) {
+	for i := max(0, len(t.deltas)-4); i < len(t.deltas); i++ {
+		if d := &t.deltas[i]; d.tally == y {
+			d.amount = d.amount.plus(amount)
+			return
+		}
+	}
+	t.deltas = append(t.deltas, delta{y, amount})
+}
+
+func (t *transaction) logEffect(n name, c content) {
+	t.scratch = t.scratch[:0]
+	if !c.deleted {
+		t.scratch = appendValue(t.scratch, c.value)
+	}
+	t.record.Add(wal.Effect{Space: byte(n.space), Key: n.key, Value: t.scratch, Deleted: c.deleted})
+}
+
+func (t *transaction) resetScratch() {
+	t.record.Reset()
+	clear(t.deltas)
+	t.deltas = t.deltas[:0]
+	if cap(t.scratch) > keptScratchBytes {
+		t.scratch = nil
+	}
+}

@@ -1,0 +1,215 @@
+package txn
+
+import (
+	"context"
+	"math"
+	"strings"
+
+	"github.com/txkv/txkv/internal/number"
+	"github.com/txkv/txkv/mvcc"
+)
+
+// Counter is a number that stands outside transactions, like an SQL sequence:
+// it takes no lock and is never rolled back. It starts at zero, and its name is
+// apart from the keys. A value is synced before it is revealed, even with
+// [Options.SyncEverySecond], so a crash never has one issued twice.
+type Counter struct {
+	db      *DB
+	session *Session // nil to borrow one for each call
+	name    name
+}
+
+// Counter returns the counter with that name in database 0.
+func (db *DB) Counter(name string) Counter { return counterIn(db, nil, 0, name) }
+
+// Counter returns a counter whose methods leave the waiting to [Session.Sync].
+// They may be called while a transaction is open.
+func (s *Session) Counter(name string) Counter { return counterIn(s.tx.db, s, s.database, name) }
+
+func counterIn(db *DB, s *Session, database int, key string) Counter {
+	return Counter{db, s, name{spaceOf(database, kindCounter), key}}
+}
+
+// use runs op with a session's scratch space, and keeps the store from closing.
+func (c Counter) use(op func(*transaction) error) (err error) {
+	s := c.session
+	if s == nil {
+		s = c.db.borrowSession()
+		defer func() { err = s.giveBack(err) }()
+	}
+	t := &s.tx
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if c.db.closed.Load() {
+		return ErrClosed
+	}
+	if err := checkKey(c.name.key); err != nil {
+		return err
+	}
+	defer t.resetScratch()
+	return op(t)
+}
+
+func (c Counter) find() *row { return c.db.store.Find(byte(c.name.space), c.name.key) }
+
+// Add adds delta and returns the new value.
+func (c Counter) Add(ctx context.Context, delta int64) (int64, error) {
+	n, _, err := c.AddWithin(ctx, delta, math.MinInt64, math.MaxInt64)
+	return n, err
+}
+
+// AddWithin is [Counter.Add], unless the new value would be below low or above
+// high. Then it changes nothing, and returns false.
+func (c Counter) AddWithin(ctx context.Context, delta, low, high int64) (n int64, added bool, err error) {
+	var overflow error
+	step := func(old int64) bool {
+		sum, fits := number.AddInt(old, delta)
+		if overflow = nil; !fits && (delta > 0 && high == math.MaxInt64 || delta < 0 && low == math.MinInt64) {
+			overflow = ErrOverflow
+		}
+		n, added = old, fits && low <= sum && sum <= high
+		if added {
+			n = sum
+		}
+		return added
+	}
+	err = c.use(func(t *transaction) error {
+		if err := t.admitCounter(ctx, c.name, content{value: value{n: math.MinInt64}}); err != nil {
+			return err
+		}
+		head := c.find().Newest()
+		if head.Deleted() {
+			var err error
+			if head, err = c.create(t, step(0), n); head == nil {
+				return err
+			}
+		}
+		cell := head.Value.more.cell
+		for old := cell.Load(); step(old) && !cell.CompareAndSwap(old, n); {
+			old = cell.Load()
+		}
+		c.publish(t, head.Value.more)
+		return nil
+	})
+	if err == nil {
+		err = overflow
+	}
+	return n, added && err == nil, err
+}
+
+// create makes the counter with value n if wanted. If another has just made it,
+// it returns that one's version instead.
+func (c Counter) create(t *transaction, wanted bool, n int64) (*version, error) {
+	store, v := c.db.store, counterValue(n)
+	if wanted {
+		if err := c.db.checkMemory(v.footprint(c.name.key)); err != nil {
+			return nil, err
+		}
+	}
+	seq := store.BeginCommit()
+	head := c.find().Newest()
+	if !head.Deleted() {
+		store.EndCommit(seq - 1)
+		return head, nil
+	}
+	if wanted {
+		t.linkCounter(store.Reserve(byte(c.name.space), strings.Clone(c.name.key)), &version{Value: v})
+	}
+	t.endCounterCommit(seq, wanted)
+	return nil, nil
+}
+
+// publish logs the cell's value as it is now, which covers every change made to
+// it so far, whichever order their publications come in. A refusal does this
+// too, since it reveals the value. If the counter has been deleted meanwhile,
+// the change counts as having come just before that.
+func (c Counter) publish(t *transaction, cell *attrs) {
+	seq := c.db.store.BeginCommit()
+	r := c.find()
+	head, n := r.Newest(), cell.cell.Load()
+	stale := !head.Deleted() && head.Value.more == cell && head.Value.n != n
+	if stale {
+		t.linkCounter(r, &version{Value: value{n, cell}})
+	}
+	t.endCounterCommit(seq, stale)
+}
+
+// Get returns the counter's value.
+func (c Counter) Get() (n int64, err error) {
+	err = c.use(func(t *transaction) error {
+		var snap mvcc.Snapshot
+		c.db.store.Open(&snap, t.session.readSeq)
+		defer snap.Close()
+		if v := c.find().At(&snap); !v.Deleted() {
+			n = v.Value.n
+		}
+		t.session.dependOn(snap.Seq())
+		return nil
+	})
+	return n, err
+}
+
+// Delete returns the counter to zero, and reports whether it had been used.
+func (c Counter) Delete(ctx context.Context) (existed bool, err error) {
+	err = c.use(func(t *transaction) error {
+		if err := t.admitCounter(ctx, c.name, content{deleted: true}); err != nil {
+			return err
+		}
+		seq := c.db.store.BeginCommit()
+		r := c.find()
+		if existed = !r.Newest().Deleted(); existed {
+			t.linkCounter(r, mvcc.Deletion[value]())
+		}
+		t.endCounterCommit(seq, existed)
+		return nil
+	})
+	return existed, err
+}
+
+// admitCounter asks the log about a record like the one to come, since a change
+// to a cell cannot be taken back.
+func (t *transaction) admitCounter(ctx context.Context, n name, c content) error {
+	if t.db.log == nil {
+		return nil
+	}
+	t.logEffect(n, c)
+	defer t.record.Reset()
+	return t.db.log.Admit(ctx, &t.record)
+}
+
+// linkCounter runs in the commit section, which is all that orders the writers
+// of a counter's row.
+func (t *transaction) linkCounter(r *row, v *version) {
+	if growth := footprintOf(r.Key(), v) - footprintOf(r.Key(), r.Newest()); growth != 0 {
+		t.db.counts.dataBytes.Add(growth)
+	}
+	t.db.store.Link(r, v)
+	if t.db.log != nil {
+		t.logEffect(name{space(r.Space()), r.Key()}, content{value: v.Value, deleted: v.Deleted()})
+	}
+}
+
+func (t *transaction) endCounterCommit(seq uint64, changed bool) {
+	if changed {
+		t.endCommit(seq)
+	} else {
+		seq--
+		t.db.store.EndCommit(seq)
+	}
+	t.session.dependOn(seq)
+	t.session.owed = max(t.session.owed, seq)
+}
+
+// clearCounters adds to a commit the deletions that [Tx.Clear] promised.
+func (t *transaction) clearCounters() {
+	for database := range Databases {
+		if t.buffer.cleared&(1<<database) == 0 {
+			continue
+		}
+		for r := range t.db.store.Ascend(byte(spaceOf(database, kindCounter)), "", "") {
+			if !r.Newest().Deleted() {
+				t.linkCounter(r, mvcc.Deletion[value]())
+			}
+		}
+	}
+}

@@ -1,0 +1,160 @@
+package txn
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/txkv/txkv/lockmgr"
+	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/rcu"
+	"github.com/txkv/txkv/wal"
+)
+
+const (
+	// Databases is how many separate sets of keys a store has.
+	Databases = 16
+	// MaxKeyBytes limits a key, a prefix, a counter's name and a transfer id.
+	MaxKeyBytes = 64 << 10
+	// MaxTxBytes limits the keys and values that one transaction writes.
+	MaxTxBytes = 1 << 30
+	// MaxPriority is the highest priority of a transaction.
+	MaxPriority = 9
+	// Forever, as a timeout, is no limit.
+	Forever time.Duration = 1<<63 - 1
+	// NoWait, as a lock timeout, fails at once instead of waiting.
+	NoWait = lockmgr.NoWait
+)
+
+// Options configures a store. The zero value is the safe one.
+type Options struct {
+	// SyncEverySecond acknowledges commits before they are synced. A crash may
+	// then lose the last second of them, but never part of one.
+	SyncEverySecond bool
+	// LockTimeout bounds each wait for a lock: 10 seconds if zero.
+	LockTimeout time.Duration
+	// IdleTimeout fails a read-write transaction from Begin that has gone unused
+	// for this long: one minute if zero.
+	IdleTimeout time.Duration
+	// TransferIDLifetime is how long ids are remembered: 24 hours if zero.
+	TransferIDLifetime time.Duration
+	// MaxMemory, if not zero, refuses writes that would take [Stats.DataBytes]
+	// past it.
+	MaxMemory int64
+	// CheckpointBytes is how much log starts a checkpoint: 64 MiB if zero.
+	CheckpointBytes int64
+	// Logger hears about trouble with the disk. It may be nil.
+	Logger *slog.Logger
+	// FS is the operating system's file system if nil.
+	FS wal.FS
+}
+
+// DB is an open store. Its methods are safe for concurrent use.
+type DB struct {
+	opts  Options
+	store *mvcc.Store[value]
+	locks *lockmgr.Manager
+	log   *wal.Log // nil if nothing is kept on disk
+	// synced is whether commits are hidden, and unacknowledged, until durable.
+	synced bool
+
+	sizes     [Databases]tally
+	catalogs  [Databases]rcu.Cell[catalog]
+	deadlines deadlines
+	waiters   waiters
+	sessions  sessions
+
+	closed    atomic.Bool
+	closing   chan struct{}
+	reaping   sync.WaitGroup
+	closeOnce func() error
+
+	lastID atomic.Uint64
+	counts counts
+}
+
+// Open loads the store in dir, or creates it if dir is missing or empty. With
+// an empty name, it keeps nothing on disk.
+func Open(dir string, opts Options) (*DB, error) {
+	if min(opts.LockTimeout, opts.IdleTimeout, opts.TransferIDLifetime) < 0 || opts.MaxMemory < 0 {
+		return nil, errorf(ErrInvalid, "timeouts, lifetimes and the memory limit cannot be negative")
+	}
+	opts.LockTimeout = cmp.Or(opts.LockTimeout, 10*time.Second)
+	opts.IdleTimeout = cmp.Or(opts.IdleTimeout, time.Minute)
+	opts.TransferIDLifetime = cmp.Or(opts.TransferIDLifetime, 24*time.Hour)
+
+	db := &DB{opts: opts, store: mvcc.New[value](), locks: lockmgr.New(), closing: make(chan struct{})}
+	db.closeOnce = sync.OnceValue(db.close)
+	db.deadlines.init()
+	db.waiters.init(db.store)
+	if dir != "" {
+		if err := db.openLog(dir); err != nil {
+			db.store.Close()
+			return nil, err
+		}
+	}
+	db.rebuild()
+	db.reaping.Go(db.reapLoop)
+	return db, nil
+}
+
+// Close fails the transactions that are open, syncs every commit, and releases
+// the directory. It returns the disk's failure, if there was one.
+func (db *DB) Close() error { return db.closeOnce() }
+
+func (db *DB) close() error {
+	db.closed.Store(true)
+	close(db.closing)
+	// A commit runs under its transaction's mutex, so none is left after this.
+	for _, s := range db.sessions.all() {
+		s.tx.mu.Lock()
+		s.tx.killLocked(ErrClosed)
+		s.tx.stopIdleTimerLocked()
+		s.tx.mu.Unlock()
+	}
+	db.reaping.Wait()
+	defer db.store.Close()
+	if db.log == nil {
+		return nil
+	}
+	return db.log.Close()
+}
+
+// Update runs fn in a read-write transaction and commits it. It rolls back
+// instead if fn returns an error or panics, or if ctx is cancelled.
+//
+// It runs fn again after a deadlock and after a wait for a change, so fn should
+// have no effects outside the transaction that cannot be repeated.
+func (db *DB) Update(ctx context.Context, fn func(*Tx) error) error {
+	return db.Run(ctx, TxOptions{}, fn)
+}
+
+// View runs fn on a snapshot. It takes no locks, so it neither waits for a
+// writer nor holds one up.
+func (db *DB) View(ctx context.Context, fn func(*Tx) error) error {
+	return db.Run(ctx, TxOptions{ReadOnly: true}, fn)
+}
+
+// Run is [DB.Update] or [DB.View], with options.
+func (db *DB) Run(ctx context.Context, opts TxOptions, fn func(*Tx) error) error {
+	s := db.borrowSession()
+	return s.giveBack(s.Run(ctx, opts, fn))
+}
+
+// Begin starts a transaction, which the caller must end with [Tx.Commit] or
+// [Tx.Rollback]. It fails if ctx is cancelled first.
+func (db *DB) Begin(ctx context.Context, opts TxOptions) (*Tx, error) {
+	return db.borrowSession().Begin(ctx, opts)
+}
+
+// WaitDurable returns once the commits up to seq, a result of [Session.Owed],
+// are durable, or with an error if they never will be.
+func (db *DB) WaitDurable(seq uint64) error {
+	if db.log == nil {
+		return nil
+	}
+	return db.log.Wait(seq)
+}

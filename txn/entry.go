@@ -1,0 +1,138 @@
+package txn
+
+import (
+	"strconv"
+	"sync/atomic"
+	"time"
+
+	"github.com/txkv/txkv/internal/number"
+	"github.com/txkv/txkv/mvcc"
+)
+
+type (
+	row     = mvcc.Row[value]
+	version = mvcc.Version[value]
+)
+
+// value is the contents of a row. An integer with no deadline, as most
+// accounts are, is n alone, and leaves the collector nothing to follow.
+type value struct {
+	n    int64
+	more *attrs
+}
+
+// attrs never changes once it is in a value.
+type attrs struct {
+	text  string
+	lease *lease        // nil if there is no deadline
+	cell  *atomic.Int64 // only in a counter's row, where n is the value logged
+}
+
+// rowOverheadBytes is about what a row, its version and its places in the
+// indexes take. The attrs of a value take attrsBytes more.
+const (
+	rowOverheadBytes = 96
+	attrsBytes       = 32
+)
+
+func textValue(b []byte, l *lease) value {
+	if n, ok := number.ParseInt(b); ok {
+		return intValue(n, l)
+	}
+	return value{more: &attrs{text: string(b), lease: l}}
+}
+
+func intValue(n int64, l *lease) value { return value{n: n}.withLease(l) }
+
+func (v value) withLease(l *lease) value {
+	if l == v.lease() {
+		return v
+	}
+	if n, ok := v.int(); ok && l == nil {
+		return value{n: n}
+	}
+	return value{more: &attrs{text: v.text(), lease: l}}
+}
+
+func (v value) int() (int64, bool) {
+	if v.more == nil {
+		return v.n, true
+	}
+	return number.ParseInt(v.more.text)
+}
+
+func (v value) text() string {
+	if v.more == nil {
+		return strconv.FormatInt(v.n, 10)
+	}
+	return v.more.text
+}
+
+func (v value) lease() *lease {
+	if v.more == nil {
+		return nil
+	}
+	return v.more.lease
+}
+
+func (v value) textBytes() int64 {
+	if v.more == nil {
+		return 0
+	}
+	return int64(len(v.more.text))
+}
+
+// footprint estimates the memory of a row that holds v.
+func (v value) footprint(key string) int64 {
+	size := rowOverheadBytes + int64(len(key))
+	if v.more != nil {
+		size += attrsBytes + v.textBytes()
+	}
+	return size
+}
+
+// footprintOf is zero for a row that is absent.
+func footprintOf(key string, v *version) int64 {
+	if v.Deleted() {
+		return 0
+	}
+	return v.Value.footprint(key)
+}
+
+// Entry is a key as a transaction saw it. It never changes.
+type Entry struct {
+	key    string
+	value  value
+	exists bool
+}
+
+// Key returns the key.
+func (e Entry) Key() string { return e.key }
+
+// Exists reports whether the key was present.
+func (e Entry) Exists() bool { return e.exists }
+
+// Value returns the key's value, which is empty if it was absent.
+func (e Entry) Value() string {
+	if !e.exists {
+		return ""
+	}
+	return e.value.text()
+}
+
+// Int returns the value if it is a 64-bit integer, written with no plus sign,
+// leading zeros or spaces.
+func (e Entry) Int() (n int64, ok bool) {
+	if !e.exists {
+		return 0, false
+	}
+	return e.value.int()
+}
+
+// Deadline returns when the key expires, if it does.
+func (e Entry) Deadline() (deadline time.Time, ok bool) {
+	if l := e.value.lease(); l != nil {
+		return time.UnixMilli(l.deadline), true
+	}
+	return time.Time{}, false
+}

@@ -1,0 +1,176 @@
+package txn
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/txkv/txkv/lockmgr"
+)
+
+// Target is what a lock covers.
+type Target struct {
+	Database int
+	// Kind is "key", "prefix", "range", "database", "transfer id", "ledger", or
+	// "ledgers" for the list of them.
+	Kind string
+	// Key is the key, prefix or id, or the start of the range.
+	Key string
+	// End is where a range stops, as in [Range].
+	End string
+}
+
+func targetOf(span lockmgr.Span) Target {
+	start, end := nameOfLock(span.Start), nameOfLock(span.End)
+	t := Target{Database: start.space.database(), Key: start.key}
+	switch k := start.space.kind(); {
+	case end.space > start.space+1:
+		t.Kind = "database"
+	case k == kindTransferID:
+		t.Kind = "transfer id"
+	case k == kindLedger && span.IsKey():
+		t.Kind = "ledger"
+	case k == kindLedger:
+		t.Kind = "ledgers"
+	case span.IsKey():
+		t.Kind = "key"
+	case Prefix(start.key).End == end.key:
+		t.Kind = "prefix"
+	default:
+		t.Kind, t.End = "range", end.key
+	}
+	return t
+}
+
+// String describes the target in one line, with its keys quoted and shortened.
+func (t Target) String() string {
+	text := t.Kind + " " + quote(t.Key)
+	switch {
+	case t.Kind == "database":
+		return fmt.Sprintf("database %d", t.Database)
+	case t.Kind == "ledgers":
+		text = "the list of ledgers"
+	case t.Kind == "range" && t.End == "":
+		text += " onwards"
+	case t.Kind == "range":
+		text += " up to " + quote(t.End)
+	}
+	if t.Database != 0 {
+		text += fmt.Sprintf(" in database %d", t.Database)
+	}
+	return text
+}
+
+// Wait is a transaction's request for a lock that it has not been granted.
+type Wait struct {
+	ID        uint64
+	Target    Target
+	Mode      lockmgr.Mode
+	BlockedBy []uint64
+}
+
+func waitOf(w lockmgr.Wait) Wait {
+	return Wait{w.Owner.ID, targetOf(w.Span), w.Mode, slices.Clone(w.BlockedBy)}
+}
+
+// TxInfo describes an open transaction.
+type TxInfo struct {
+	ID, Client uint64
+	// State is "active", "waiting", "failed" or "snapshot".
+	State string
+	Age   time.Duration
+	// Priority includes what it inherits from those that wait for it.
+	Priority int
+	Locks    int
+	// Wait is nil unless it is waiting for a lock.
+	Wait *Wait
+}
+
+// Transactions lists the open transactions, in order of ID. The waits are all
+// from one instant.
+func (db *DB) Transactions() []TxInfo {
+	var infos []TxInfo
+	for _, s := range db.sessions.all() {
+		if info, open := s.tx.describe(); open {
+			infos = append(infos, info)
+		}
+	}
+	slices.SortFunc(infos, func(a, b TxInfo) int { return cmp.Compare(a.ID, b.ID) })
+	for _, w := range db.locks.Waits() {
+		i, found := slices.BinarySearchFunc(infos, w.Owner.ID, func(info TxInfo, id uint64) int {
+			return cmp.Compare(info.ID, id)
+		})
+		if found {
+			infos[i].State, infos[i].Wait = "waiting", new(waitOf(w))
+		}
+	}
+	return infos
+}
+
+func (t *transaction) describe() (_ TxInfo, open bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.handle == nil {
+		return TxInfo{}, false
+	}
+	info := TxInfo{
+		ID:       t.id(),
+		Client:   t.session.opts.Client,
+		State:    "active",
+		Age:      time.Since(t.startTime()),
+		Priority: max(t.opts.Priority, t.identity.Priority, t.owner.Inherited()),
+		Locks:    t.lock.held,
+	}
+	if !t.lock.waiting {
+		info.Locks = t.owner.Count()
+	}
+	if t.failure != nil {
+		info.State = "failed"
+	} else if t.opts.ReadOnly {
+		info.State = "snapshot"
+	}
+	return info, true
+}
+
+// LockInfo describes a lock that is held or wanted.
+type LockInfo struct {
+	Target         Target
+	Holders, Queue []lockmgr.Claim
+}
+
+// Locks lists, in order, the locks in a database that cover any key starting
+// with prefix. With an empty prefix it lists those on ledgers and ids too.
+func (db *DB) Locks(database int, prefix string) []LockInfo {
+	keys := spaceOf(checkDatabase(database), kindKey)
+	within := keys.lockSpan(Prefix(prefix))
+	if prefix == "" {
+		within.End = name{space: keys.sibling(kinds)}.lockName()
+	}
+	var infos []LockInfo
+	for _, l := range db.locks.Locks(within) {
+		infos = append(infos, LockInfo{targetOf(l.Span), l.Holders, l.Queue})
+	}
+	return infos
+}
+
+// Deadlock is a cycle of waits that was broken.
+type Deadlock struct {
+	Time time.Time
+	// Cycle starts with the victim. Each was blocked by the next, and the last
+	// by the first.
+	Cycle []Wait
+}
+
+// Deadlocks returns the most recent deadlocks, the newest first.
+func (db *DB) Deadlocks() []Deadlock {
+	var recent []Deadlock
+	for _, d := range db.locks.Deadlocks() {
+		cycle := make([]Wait, len(d.Cycle))
+		for i, w := range d.Cycle {
+			cycle[i] = waitOf(w)
+		}
+		recent = append(recent, Deadlock{d.Time, cycle})
+	}
+	return recent
+}

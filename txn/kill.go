@@ -1,0 +1,106 @@
+package txn
+
+import (
+	"context"
+	"time"
+)
+
+// idleTimer is what fails a manual transaction that its user has left.
+type idleTimer struct {
+	since time.Time // the end of the last operation
+	// timer outlives a transaction, since most end long before it would fire.
+	timer       *time.Timer
+	armed       bool
+	stopContext func() bool
+}
+
+// Kill fails the transaction with that id and frees its locks at once. It
+// reports whether there was such a transaction with anything left to lose.
+func (db *DB) Kill(id uint64) bool {
+	for _, s := range db.sessions.all() {
+		t := &s.tx
+		t.mu.Lock()
+		killed := id != 0 && t.identity.ID == id && t.killLocked(errorf(ErrAborted, "transaction %d was killed", id))
+		t.mu.Unlock()
+		if killed {
+			return true
+		}
+	}
+	return false
+}
+
+// killLocked fails the transaction from another goroutine.
+func (t *transaction) killLocked(cause error) bool {
+	switch {
+	case t.handle == nil || t.failure != nil && len(t.savepoints) == 0 || t.lock.killed != nil:
+		return false
+	case t.lock.waiting:
+		// Its own goroutine is using the lock owner, and must do the rest.
+		t.lock.killed = cause
+		t.owner.Interrupt(cause)
+	default:
+		t.abandonLocked(cause)
+	}
+	return true
+}
+
+// superviseLocked arranges for a manual transaction to fail if its context is
+// cancelled or it sits idle. A snapshot holds nobody up, and may sit.
+func (t *transaction) superviseLocked() {
+	if ctx, tx := t.ctx, t.handle; ctx.Done() != nil {
+		t.idle.stopContext = context.AfterFunc(ctx, func() {
+			t.mu.Lock()
+			defer t.mu.Unlock()
+			if t.handle == tx {
+				t.killLocked(context.Cause(ctx))
+			}
+		})
+	}
+	t.idle.since = t.started
+	if !t.idle.armed && !t.opts.ReadOnly && t.db.opts.IdleTimeout != Forever {
+		t.armIdleTimerLocked(t.db.opts.IdleTimeout)
+	}
+}
+
+func (t *transaction) armIdleTimerLocked(after time.Duration) {
+	t.idle.armed = true
+	if t.idle.timer == nil {
+		t.idle.timer = time.AfterFunc(after, t.checkIdle)
+	} else {
+		t.idle.timer.Reset(after)
+	}
+}
+
+func (t *transaction) checkIdle() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.idle.armed = false
+	if t.handle == nil || t.control != manual || t.opts.ReadOnly || t.db.closed.Load() {
+		return
+	}
+	limit := t.db.opts.IdleTimeout
+	switch left := limit - time.Since(t.idle.since); {
+	case t.lock.waiting:
+		t.armIdleTimerLocked(limit)
+	case left > 0:
+		t.armIdleTimerLocked(left)
+	default:
+		if t.killLocked(errorf(ErrAborted, "transaction %d was idle for over %v", t.id(), limit)) {
+			t.db.counts.idleTimeouts.Add(1)
+		}
+	}
+}
+
+func (t *transaction) stopIdleTimerLocked() {
+	if t.idle.armed {
+		t.idle.timer.Stop()
+		t.idle.armed = false
+	}
+}
+
+func (i *idleTimer) unwatchContext() {
+	if i.stopContext != nil {
+		i.stopContext()
+		i.stopContext = nil
+	}
+}

@@ -1,0 +1,257 @@
+package txn
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/txkv/txkv/lockmgr"
+)
+
+// Ledger declares that the keys under Prefix are integers, not below Floor, with
+// no deadline. A write that would break that gets [ErrConstraint].
+type Ledger struct {
+	Prefix string
+	Floor  int64
+}
+
+// ledger is created and dropped under an exclusive lock on its whole prefix, so
+// whoever holds a lock on a key has a steady answer to which ledger it is in.
+// Its row, named by the prefix, holds the floor.
+type ledger struct {
+	prefix  string
+	floor   int64
+	created uint64
+	sum     tally
+}
+
+// catalog is the ledgers of one database, in order. It is replaced, not changed.
+type catalog struct {
+	seq     uint64
+	ledgers []*ledger
+}
+
+func (c *catalog) search(prefix string) (place int, found bool) {
+	return slices.BinarySearchFunc(c.ledgers, prefix, func(l *ledger, prefix string) int {
+		return strings.Compare(l.prefix, prefix)
+	})
+}
+
+// holding relies on ledgers not overlapping: only the nearest can hold key.
+func (c *catalog) holding(key string) *ledger {
+	i, found := c.search(key)
+	if !found {
+		i--
+	}
+	if i >= 0 && strings.HasPrefix(key, c.ledgers[i].prefix) {
+		return c.ledgers[i]
+	}
+	return nil
+}
+
+// CreateLedger declares a ledger, which must not overlap another. The keys that
+// are already there must keep its rules.
+func (tx *Tx) CreateLedger(l Ledger) (err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return err
+	}
+	defer t.leave(&err)
+	var s slot
+	if err := t.openLedger(&s, tx.keys(), l.Prefix); err != nil {
+		return err
+	}
+	if err := t.checkNoOverlap(tx.keys(), l.Prefix); err != nil {
+		return err
+	}
+	created := t.db.newLedger(tx.database, strings.Clone(l.Prefix), l.Floor)
+	var broken error
+	err = t.walk(tx.keys(), Prefix(l.Prefix), func(key string, v value) bool {
+		broken = created.check(key, v)
+		return broken == nil
+	})
+	if err != nil {
+		return err
+	}
+	if broken != nil {
+		return broken
+	}
+	return t.stage(&s, content{value: value{n: l.Floor}, ledger: created})
+}
+
+// DropLedger lifts a ledger's rules, and leaves its keys.
+func (tx *Tx) DropLedger(prefix string) (err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return err
+	}
+	defer t.leave(&err)
+	var s slot
+	if err := t.openLedger(&s, tx.keys(), prefix); err != nil {
+		return err
+	}
+	if !s.exists {
+		return errorf(ErrInvalid, "there is no ledger %s", quote(prefix))
+	}
+	return t.remove(&s)
+}
+
+// Ledgers returns the database's ledgers, in order.
+func (tx *Tx) Ledgers() (ledgers []Ledger, err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return nil, err
+	}
+	defer t.leave(&err)
+	s := tx.keys().sibling(kindLedger)
+	if err := t.share(s, Range{}); err != nil {
+		return nil, err
+	}
+	err = t.walk(s, Range{}, func(prefix string, floor value) bool {
+		ledgers = append(ledgers, Ledger{prefix, floor.n})
+		return true
+	})
+	return ledgers, err
+}
+
+func (t *transaction) openLedger(s *slot, keys space, prefix string) error {
+	if err := t.lockRange(keys, Prefix(prefix), lockmgr.Exclusive, t.opts.LockTimeout); err != nil {
+		return err
+	}
+	return t.open(s, name{keys.sibling(kindLedger), prefix}, lockmgr.Exclusive)
+}
+
+func (t *transaction) checkNoOverlap(keys space, prefix string) error {
+	other, overlaps := "", false
+	if l := t.ledgerOf(name{keys, prefix}); l != nil {
+		other, overlaps = l.prefix, true
+	}
+	err := t.walk(keys.sibling(kindLedger), Prefix(prefix), func(inner string, _ value) bool {
+		other, overlaps = inner, true
+		return false
+	})
+	if err == nil && overlaps {
+		return errorf(ErrConstraint, "ledger %s would overlap ledger %s", quote(prefix), quote(other))
+	}
+	return err
+}
+
+// newLedger starts the sum from the committed rows. The commit that creates the
+// ledger then adds its own writes, as any other commit would.
+func (db *DB) newLedger(database int, prefix string, floor int64) *ledger {
+	var sum int128
+	r := Prefix(prefix)
+	for row := range db.store.Ascend(byte(spaceOf(database, kindKey)), r.Start, r.End) {
+		sum = sum.plus(widen(balanceOf(row.Newest())))
+	}
+	l := &ledger{prefix: prefix, floor: floor}
+	l.sum.init(sum)
+	return l
+}
+
+// balanceOf is what a version adds to a ledger's sum. One that breaks the rules
+// adds nothing: it has expired, or the ledger's first commit replaces it.
+func balanceOf(v *version) int64 {
+	if v.Deleted() {
+		return 0
+	}
+	return v.Value.balance()
+}
+
+func (v value) balance() int64 {
+	if v.more != nil {
+		return 0
+	}
+	return v.n
+}
+
+// ledgerOf returns the ledger that holds a locked key, or nil.
+func (t *transaction) ledgerOf(n name) *ledger {
+	c := t.db.catalogs[n.space.database()].Load()
+	t.observe(c.seq)
+	var l *ledger
+	if len(c.ledgers) > 0 {
+		l = c.holding(n.key)
+	}
+	if !t.buffer.ledgers {
+		return l
+	}
+	rows := n.space.sibling(kindLedger)
+	if l != nil && t.buffer.find(name{rows, l.prefix}) < 0 {
+		return l
+	}
+	for w := range t.buffer.within(rows, Range{End: n.key + "\x00", Reverse: true}) {
+		if w.deleted {
+			continue
+		}
+		if strings.HasPrefix(n.key, w.name.key) {
+			return w.ledger
+		}
+		break
+	}
+	return nil
+}
+
+func (t *transaction) checkLedger(n name, v value) error {
+	if n.space.kind() != kindKey {
+		return nil
+	}
+	if l := t.ledgerOf(n); l != nil {
+		return l.check(n.key, v)
+	}
+	return nil
+}
+
+func (l *ledger) check(key string, v value) error {
+	switch n, ok := v.int(); {
+	case !ok:
+		return errorf(ErrConstraint, "key %s must hold an integer to be in ledger %s", quote(key), quote(l.prefix))
+	case n < l.floor:
+		return errorf(ErrConstraint, "key %s cannot hold %d in ledger %s, whose floor is %d", quote(key), n, quote(l.prefix), l.floor)
+	case v.lease() != nil:
+		return errorf(ErrConstraint, "key %s cannot expire in ledger %s", quote(key), quote(l.prefix))
+	}
+	return nil
+}
+
+// runningSum totals a prefix from its ledger's tally, if it has one.
+func (t *transaction) runningSum(prefix name) (int128, error) {
+	l := t.db.catalogs[prefix.space.database()].Load().holding(prefix.key)
+	if l == nil || l.prefix != prefix.key || t.buffer.ledgers || t.opts.ReadOnly && l.created > t.snap.Seq() {
+		return t.addUp(prefix)
+	}
+	t.observe(l.created)
+	sum := t.readTally(&l.sum)
+	for w := range t.buffer.within(prefix.space, Prefix(prefix.key)) {
+		sum = sum.plus(widen(w.value.balance())).minus(widen(balanceOf(w.row.Newest())))
+	}
+	return sum, nil
+}
+
+// publishLedgers replaces the catalogs that the commit changes.
+func (t *transaction) publishLedgers(seq uint64) {
+	var next [Databases]*catalog
+	for i := range t.buffer.writes {
+		w := &t.buffer.writes[i]
+		if w.name.space.kind() != kindLedger {
+			continue
+		}
+		database := w.name.space.database()
+		if next[database] == nil {
+			next[database] = &catalog{seq, slices.Clone(t.db.catalogs[database].Load().ledgers)}
+		}
+		c := next[database]
+		place, found := c.search(w.name.key)
+		if found {
+			c.ledgers = slices.Delete(c.ledgers, place, place+1)
+		}
+		if !w.deleted {
+			w.ledger.created = seq
+			c.ledgers = slices.Insert(c.ledgers, place, w.ledger)
+		}
+	}
+	for database, c := range next {
+		if c != nil {
+			t.db.catalogs[database].Publish(c)
+		}
+	}
+}

@@ -1,0 +1,81 @@
+package txn
+
+import "github.com/txkv/txkv/lockmgr"
+
+// slot is a row as the transaction sees it, with what is needed to write it.
+// It is good for one write.
+type slot struct {
+	name   name
+	row    *row // nil if the store has none
+	place  int  // in the buffer, or -1
+	value  value
+	exists bool
+}
+
+func (s *slot) entry() Entry { return Entry{s.name.key, s.value, s.exists} }
+
+// Get returns a copy of key's value, or [ErrNotFound].
+func (tx *Tx) Get(key string) ([]byte, error) {
+	e, err := tx.Lookup(key)
+	if err != nil {
+		return nil, err
+	}
+	if !e.exists {
+		return nil, ErrNotFound
+	}
+	return []byte(e.Value()), nil
+}
+
+// Lookup returns key's value and deadline, if it is present, without a copy.
+func (tx *Tx) Lookup(key string) (_ Entry, err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return Entry{}, err
+	}
+	defer t.leave(&err)
+	var s slot
+	err = t.open(&s, name{tx.keys(), key}, lockmgr.Shared)
+	return s.entry(), err
+}
+
+// open locks a row, unless a snapshot is only reading it, and fills in s.
+func (t *transaction) open(s *slot, n name, mode lockmgr.Mode) (err error) {
+	if t.opts.ReadOnly && mode == lockmgr.Shared {
+		err = checkKey(n.key)
+	} else {
+		err = t.lockKey(n, mode, t.opts.LockTimeout)
+	}
+	if err != nil {
+		return err
+	}
+	t.steps++
+	*s = slot{name: n, place: t.buffer.find(n)}
+	if s.place >= 0 {
+		w := &t.buffer.writes[s.place]
+		s.row, s.value, s.exists = w.row, w.value, !w.deleted
+		return nil
+	}
+	s.row = t.db.store.Find(byte(n.space), n.key)
+	s.value, s.exists, err = t.read(s.row)
+	return err
+}
+
+// read returns the committed value of a row that is locked or in the snapshot.
+func (t *transaction) read(r *row) (_ value, exists bool, err error) {
+	var v *version
+	if t.opts.ReadOnly {
+		v = r.At(t.snap)
+	} else {
+		v = r.Newest()
+		t.observe(v.Seq())
+	}
+	if v.Deleted() {
+		return value{}, false, nil
+	}
+	if l := v.Value.lease(); l != nil {
+		if alive, err := t.judge(r, l); !alive {
+			return value{}, false, err
+		}
+	}
+	return v.Value, true, nil
+}

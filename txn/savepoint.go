@@ -1,0 +1,121 @@
+package txn
+
+import (
+	"slices"
+	"strings"
+)
+
+type savepoint struct {
+	name string
+	mark mark
+	try  bool // it belongs to a call of Try, and hides those before it
+}
+
+// Savepoint marks a point that [Tx.RollbackTo] can return to. Savepoints nest,
+// and a name that is used again hides the earlier one.
+func (tx *Tx) Savepoint(name string) (err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return err
+	}
+	defer t.leave(&err)
+	if err := checkKey(name); err != nil {
+		return err
+	}
+	t.savepoints = append(t.savepoints, savepoint{name: strings.Clone(name), mark: t.buffer.mark()})
+	return nil
+}
+
+// RollbackTo undoes the writes since a savepoint and revives the transaction if
+// it has failed since. It keeps the locks and that savepoint, but no later one.
+// Nothing revives a transaction that was a deadlock's victim or was killed.
+func (tx *Tx) RollbackTo(name string) (err error) {
+	t, err := tx.enterEvenIfFailed()
+	if err != nil {
+		return err
+	}
+	defer t.leave(&err)
+	if t.failure != nil && len(t.savepoints) == 0 {
+		return aborted(t.failure)
+	}
+	i, err := t.findSavepoint(name)
+	if err != nil {
+		return err
+	}
+	t.buffer.revert(t.savepoints[i].mark)
+	t.dropSavepoints(i + 1)
+	t.failure = nil
+	return nil
+}
+
+// Release forgets a savepoint and the later ones, and keeps their writes.
+func (tx *Tx) Release(name string) (err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return err
+	}
+	defer t.leave(&err)
+	i, err := t.findSavepoint(name)
+	if err == nil {
+		t.dropSavepoints(i)
+	}
+	return err
+}
+
+func (t *transaction) findSavepoint(name string) (int, error) {
+	for i, s := range slices.Backward(t.savepoints) {
+		if s.try {
+			break
+		}
+		if s.name == name {
+			return i, nil
+		}
+	}
+	return 0, errorf(ErrInvalid, "there is no savepoint %s", quote(name))
+}
+
+func (t *transaction) dropSavepoints(from int) {
+	clear(t.savepoints[from:])
+	if t.savepoints = t.savepoints[:from]; from == 0 {
+		t.buffer.unmark()
+	}
+}
+
+// Try runs fn and returns its error, or the one that failed the transaction
+// meanwhile. In either case it undoes fn's writes, and the transaction goes on
+// if it can be revived, which [Tx.Err] tells. Inside fn, whatever would wait
+// for a change acts as if its time had run out.
+func (tx *Tx) Try(fn func() error) (err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return err
+	}
+	depth := len(t.savepoints)
+	t.savepoints = append(t.savepoints, savepoint{mark: t.buffer.mark(), try: true})
+	t.tries++
+	t.mu.Unlock()
+
+	returned := false
+	defer func() {
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		t.tries--
+		if t.handle != tx.root {
+			return
+		}
+		if err == nil {
+			err = t.failure
+		}
+		if len(t.savepoints) <= depth {
+			return // everything is lost already
+		}
+		if err != nil || !returned {
+			t.buffer.revert(t.savepoints[depth].mark)
+			t.failure = nil
+		}
+		t.dropSavepoints(depth)
+	}()
+	err = fn()
+	returned = true
+	return err
+}

@@ -1,0 +1,151 @@
+package txn
+
+import (
+	"context"
+	"runtime"
+	"sync"
+	"weak"
+)
+
+// Session runs one client's transactions, one after another, without waiting
+// for the disk between them. Each sees the commits of those before it.
+//
+// Until [Session.Sync] succeeds, a crash could still undo what they wrote or
+// read, so their results must not be passed on. One goroutine at a time may
+// use a session.
+type Session struct {
+	opts     SessionOptions
+	borrowed bool // by a method of DB, which syncs and gives it back
+	database int
+	readSeq  uint64 // snapshots start no earlier than this
+	owed     uint64
+	watch    waiter
+	reused   Tx
+	tx       transaction
+}
+
+// SessionOptions describes a session's client.
+type SessionOptions struct {
+	// Client identifies the session in [DB.Transactions].
+	Client uint64
+	// OnWait, if not nil, is called by a transaction that is about to sleep
+	// until a lock is free or a key changes. It must not use the session.
+	OnWait func()
+}
+
+// NewSession returns a session on database 0.
+func (db *DB) NewSession(opts SessionOptions) *Session {
+	s := db.unlistedSession(opts)
+	db.sessions.add(s)
+	return s
+}
+
+func (db *DB) unlistedSession(opts SessionOptions) *Session {
+	s := &Session{opts: opts}
+	s.tx.init(db, s)
+	return s
+}
+
+// Select sets the database, from 0 to [Databases]-1, of later calls.
+func (s *Session) Select(database int) { s.database = checkDatabase(database) }
+
+// Begin is [DB.Begin], but ending the transaction does not wait for the disk.
+func (s *Session) Begin(ctx context.Context, opts TxOptions) (*Tx, error) {
+	tx := s.tx.handleIn(new(Tx), s.database)
+	if err := s.tx.begin(ctx, tx, opts, manual); err != nil {
+		return nil, err
+	}
+	return tx, nil
+}
+
+// Owed returns the commit that must be durable before the results so far are
+// passed on. It never falls, except when [Session.Sync] fails.
+func (s *Session) Owed() uint64 { return s.owed }
+
+// Sync waits until the results so far are durable. If it fails they must be
+// discarded, and the session goes on from what is durable.
+func (s *Session) Sync() error {
+	err := s.tx.db.WaitDurable(s.owed)
+	if err != nil {
+		s.readSeq, s.owed = 0, 0
+	}
+	return err
+}
+
+// Close rolls back the open transaction, if any, and stops watching keys.
+func (s *Session) Close() {
+	s.Unwatch()
+	t := &s.tx
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.handle != nil {
+		t.endLocked(false)
+	}
+	t.stopIdleTimerLocked()
+}
+
+// dependOn records that a result reflects commit seq.
+func (s *Session) dependOn(seq uint64) {
+	s.readSeq = max(s.readSeq, seq)
+	if s.tx.db.synced {
+		s.owed = max(s.owed, seq)
+	}
+}
+
+func (db *DB) borrowSession() *Session {
+	if s, ok := db.sessions.idle.Get().(*Session); ok {
+		return s
+	}
+	s := db.NewSession(SessionOptions{})
+	s.borrowed = true
+	return s
+}
+
+// giveBack returns err once it is safe to reveal.
+func (s *Session) giveBack(err error) error {
+	if syncErr := s.Sync(); syncErr != nil {
+		err = syncErr
+	}
+	s.tx.db.sessions.idle.Put(s)
+	return err
+}
+
+// sessions lists every session, so that their transactions can be found without
+// each having to register. It holds them weakly, since a pool drops its
+// contents without notice.
+type sessions struct {
+	idle sync.Pool
+	mu   sync.Mutex
+	live map[weak.Pointer[Session]]struct{}
+}
+
+func (ss *sessions) add(s *Session) {
+	p := weak.Make(s)
+	ss.mu.Lock()
+	defer ss.mu.Unlock()
+	if ss.live == nil {
+		ss.live = make(map[weak.Pointer[Session]]struct{})
+	}
+	// The cleanup must not lead back to the store, and so to the pooled session.
+	list := weak.Make(ss)
+	ss.live[p] = struct{}{}
+	runtime.AddCleanup(s, func(p weak.Pointer[Session]) {
+		if ss := list.Value(); ss != nil {
+			ss.mu.Lock()
+			defer ss.mu.Unlock()
+			delete(ss.live, p)
+		}
+	}, p)
+}
+
+func (ss *sessions) all() []*Session {
+	ss.mu.Lock()
+	defer ss.mu.Unlock()
+	all := make([]*Session, 0, len(ss.live))
+	for p := range ss.live {
+		if s := p.Value(); s != nil {
+			all = append(all, s)
+		}
+	}
+	return all
+}

@@ -1,0 +1,65 @@
+package txn
+
+import (
+	"sync/atomic"
+
+	"github.com/txkv/txkv/wal"
+)
+
+// Stats describes a store. Its counts start from zero at [Open].
+type Stats struct {
+	Commits      uint64 // that wrote something
+	Rollbacks    uint64 // of read-write transactions, reruns included
+	Reruns       uint64 // after a deadlock
+	Deadlocks    uint64
+	LockWaits    uint64
+	LockTimeouts uint64
+	IdleTimeouts uint64
+	Expired      uint64 // keys removed in the background
+	Wakeups      uint64 // of transactions that were waiting for a change
+	Sleepers     int64  // transactions that are waiting for a change now
+
+	// DataBytes estimates the memory of the current rows. It leaves out old
+	// versions, uncommitted writes and garbage.
+	DataBytes int64
+	// Keys and Expiring count each database's keys, and those with a deadline.
+	// They include commits that are not yet durable.
+	Keys, Expiring [Databases]int64
+	// Log is zero if nothing is kept on disk.
+	Log wal.Stats
+}
+
+type counts struct {
+	firstSeq                   uint64
+	rollbacks, reruns          atomic.Uint64
+	lockTimeouts, idleTimeouts atomic.Uint64
+	expired, wakeups           atomic.Uint64
+	sleepers, dataBytes        atomic.Int64
+}
+
+// Stats takes no lock, so its fields may be from slightly different moments.
+func (db *DB) Stats() Stats {
+	c, locks := &db.counts, db.locks.Stats()
+	s := Stats{
+		Commits:      db.store.Last() - c.firstSeq,
+		Rollbacks:    c.rollbacks.Load(),
+		Reruns:       c.reruns.Load(),
+		Deadlocks:    locks.Deadlocks,
+		LockWaits:    locks.Waits,
+		LockTimeouts: c.lockTimeouts.Load(),
+		IdleTimeouts: c.idleTimeouts.Load(),
+		Expired:      c.expired.Load(),
+		Wakeups:      c.wakeups.Load(),
+		Sleepers:     c.sleepers.Load(),
+		DataBytes:    c.dataBytes.Load(),
+	}
+	for i := range Databases {
+		size := &db.sizes[i]
+		s.Keys[i], _ = size.sumAt(size.history.Newest()).narrow()
+		s.Expiring[i] = db.deadlines.keys[i].Load()
+	}
+	if db.log != nil {
+		s.Log = db.log.Stats()
+	}
+	return s
+}

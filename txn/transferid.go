@@ -1,0 +1,38 @@
+package txn
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"time"
+)
+
+// A transfer id's row holds a digest of the accounts and amount, and then the
+// two balances as big-endian words. Its deadline has it removed like any key.
+const (
+	digestBytes  = 16
+	receiptBytes = digestBytes + 16
+)
+
+func transferDigest(from, to string, amount int64) []byte {
+	b := binary.BigEndian.AppendUint64(make([]byte, 0, 96), uint64(amount))
+	b = binary.BigEndian.AppendUint32(b, uint32(len(from)))
+	digest := sha256.Sum256(append(append(b, from...), to...))
+	return digest[:digestBytes]
+}
+
+func (t *transaction) rememberTransfer(id *slot, from, to string, amount int64, left Balances) error {
+	receipt := append(make([]byte, 0, receiptBytes), transferDigest(from, to, amount)...)
+	receipt = binary.BigEndian.AppendUint64(receipt, uint64(left.From))
+	receipt = binary.BigEndian.AppendUint64(receipt, uint64(left.To))
+	deadline := time.Now().UnixMilli() + t.db.opts.TransferIDLifetime.Milliseconds()
+	return t.put(id, value{more: &attrs{text: string(receipt), lease: &lease{deadline: deadline}}})
+}
+
+func replayTransfer(id *slot, from, to string, amount int64) (Balances, error) {
+	receipt := []byte(id.value.text())
+	if len(receipt) != receiptBytes || string(receipt[:digestBytes]) != string(transferDigest(from, to, amount)) {
+		return Balances{}, errorf(ErrIDReused, "id %s belongs to a transfer with other accounts or another amount; use a new id", quote(id.name.key))
+	}
+	words := receipt[digestBytes:]
+	return Balances{int64(binary.BigEndian.Uint64(words)), int64(binary.BigEndian.Uint64(words[8:]))}, nil
+}

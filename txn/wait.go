@@ -1,0 +1,206 @@
+package txn
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/txkv/txkv/lockmgr"
+)
+
+// Comparison is how [Tx.Await] compares a key with its target.
+type Comparison uint8
+
+// The comparisons, with the key on the left.
+const (
+	Equal Comparison = iota + 1
+	NotEqual
+	Less
+	LessOrEqual
+	Greater
+	GreaterOrEqual
+)
+
+// condition is what a waiter wants of a key.
+type condition struct {
+	op     Comparison
+	target int128
+	// consumes is whether a waiter's success uses the value up, as a transfer's
+	// does. Such waiters are woken one at a time, and also by the key's removal.
+	consumes bool
+}
+
+func (c condition) holds(n int64) bool {
+	wide := widen(n)
+	switch order := cmp.Or(cmp.Compare(wide.hi, c.target.hi), cmp.Compare(wide.lo, c.target.lo)); c.op {
+	case Equal:
+		return order == 0
+	case NotEqual:
+		return order != 0
+	case Less:
+		return order < 0
+	case LessOrEqual:
+		return order <= 0
+	case Greater:
+		return order > 0
+	default:
+		return order >= 0
+	}
+}
+
+// settledBy reports whether v gives the waiter an answer, if only an error.
+func (c condition) settledBy(v *version) bool {
+	if l := leaseOf(v); v.Deleted() || l != nil && l.claims.Load() == lapsed && l.claimedSeq.Load() <= v.Seq() {
+		return c.consumes || c.holds(0)
+	}
+	n, ok := v.Value.int()
+	return !ok || c.holds(n)
+}
+
+// Retry rolls the transaction back and has [DB.Update] run it again once
+// something that it has read changes. Return its error from the function.
+// While it waits, it holds no locks and does not poll.
+//
+// The timeout counts from the first wait of this call of Update. When it is
+// over the function is run once more, and Retry then returns [ErrTimeout]. So
+// it does in a transaction from Begin, and inside [Tx.Try].
+func (tx *Tx) Retry(timeout time.Duration) (err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return err
+	}
+	defer t.leave(&err)
+	switch {
+	case t.opts.ReadOnly:
+		return errorf(ErrReadOnly, "a read-only transaction does not track its reads, and cannot retry")
+	case t.owner.Count() == 0:
+		return errorf(ErrInvalid, "the transaction has read nothing, so no change could wake it")
+	case !t.mayWait(timeout):
+		return ErrTimeout
+	}
+	return t.startWaiting(t.heldInterests(nil), timeout)
+}
+
+// Await returns the integer at key, which is zero if absent, and whether it
+// compares with target as asked. If it does not, Await first waits for that as
+// [Tx.Retry] does, but in a View too. A View misses no value, however brief.
+func (tx *Tx) Await(key string, op Comparison, target int64, timeout time.Duration) (n int64, met bool, err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return 0, false, err
+	}
+	defer t.leave(&err)
+	if op < Equal || op > GreaterOrEqual {
+		return 0, false, errorf(ErrInvalid, "there is no comparison %d", op)
+	}
+	alone := t.steps == 0
+	var s slot
+	if err := t.open(&s, name{tx.keys(), key}, lockmgr.Shared); err != nil {
+		return 0, false, err
+	}
+	n, ok := s.value.int()
+	if !ok {
+		return 0, false, notInteger(key)
+	}
+	c := condition{op: op, target: widen(target)}
+	if c.holds(n) || !t.mayWait(timeout) {
+		return n, c.holds(n), nil
+	}
+	return 0, false, t.waitFor(&s, c, timeout, alone)
+}
+
+func (t *transaction) mayWait(timeout time.Duration) bool {
+	if timeout <= 0 || t.control == manual || t.tries > 0 {
+		return false
+	}
+	w := t.rerun.waiter
+	return w == nil || time.Since(w.since) < timeout
+}
+
+// waitFor ends the attempt, to be rerun when s might meet c or any of also has
+// changed. Unless the operation was alone in the transaction, what came before
+// it might go another way too, so a change to anything else wakes it as well.
+func (t *transaction) waitFor(s *slot, c condition, timeout time.Duration, alone bool, also ...name) error {
+	var interests []*interest
+	switch {
+	case s.place >= 0:
+		// The condition is on the transaction's own write, not on the row.
+		return t.startWaiting(t.heldInterests(nil), timeout)
+	case alone:
+		for _, n := range also {
+			interests = append(interests, &interest{name: n.clone()})
+		}
+	default:
+		interests = t.heldInterests(&s.name)
+	}
+	return t.startWaiting(append(interests, &interest{name: s.name.clone(), condition: &c}), timeout)
+}
+
+// heldInterests returns an interest in any change to each thing locked.
+func (t *transaction) heldInterests(except *name) (interests []*interest) {
+	for span := range t.owner.Held() {
+		switch n := nameOfLock(span.Start); {
+		case !span.IsKey():
+			interests = append(interests, &interest{span: &span})
+		case except == nil || n != *except:
+			interests = append(interests, &interest{name: n})
+		}
+	}
+	return interests
+}
+
+// startWaiting registers before it releases the locks, so that no change can
+// fall between the transaction's reads and its wait.
+func (t *transaction) startWaiting(interests []*interest, timeout time.Duration) error {
+	w := t.rerun.waiter
+	if w == nil {
+		w = t.db.waiters.newWaiter(t.opts.ReadOnly)
+		t.rerun.waiter = w
+	}
+	w.timeout, w.wanted = timeout, true
+	t.db.waiters.register(w, interests)
+	t.abandonLocked(errWaiting)
+	return errWaiting
+}
+
+// pending reports whether the last attempt ended in order to wait.
+func (w *waiter) pending() bool { return w != nil && w.wanted }
+
+// sleep returns when there is reason to try again, which the next attempt will
+// find out for itself.
+func (w *waiter) sleep(ctx context.Context, t *transaction) {
+	w.wanted = false
+	t.db.counts.sleepers.Add(1)
+	defer t.db.counts.sleepers.Add(-1)
+	if onWait := t.session.opts.OnWait; onWait != nil {
+		onWait()
+	}
+	var expired <-chan time.Time
+	if w.timeout != Forever {
+		timer := time.NewTimer(w.timeout - time.Since(w.since))
+		defer timer.Stop()
+		expired = timer.C
+	}
+	select {
+	case <-w.wake:
+		t.db.counts.wakeups.Add(1)
+	case <-expired:
+	case <-ctx.Done():
+	case <-t.db.closing:
+	}
+}
+
+// adoptSnapshot takes over the snapshot at which an awaited condition held.
+func (t *transaction) adoptSnapshot() bool {
+	w := t.rerun.waiter
+	if w == nil {
+		return false
+	}
+	t.db.waiters.mu.Lock()
+	defer t.db.waiters.mu.Unlock()
+	if !w.pinned {
+		return false
+	}
+	t.snap, w.snap, w.pinned = w.snap, t.snap, false
+	return true
+}

@@ -1,0 +1,193 @@
+package txn
+
+import (
+	"time"
+
+	"github.com/txkv/txkv/internal/number"
+	"github.com/txkv/txkv/lockmgr"
+)
+
+// change runs one operation that may write key.
+func (tx *Tx) change(key string, op func(*transaction, slot) error) (err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return err
+	}
+	defer t.leave(&err)
+	var s slot
+	if err := t.open(&s, name{tx.keys(), key}, lockmgr.Exclusive); err != nil {
+		return err
+	}
+	return op(t, s)
+}
+
+// Set gives key a value and no deadline.
+func (tx *Tx) Set(key string, value []byte) error {
+	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, textValue(value, nil)) })
+}
+
+// Replace is [Tx.Set], but keeps the deadline if key has one.
+func (tx *Tx) Replace(key string, value []byte) error {
+	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, textValue(value, s.value.lease())) })
+}
+
+// Put gives key the value and deadline of e, or deletes key if e is absent.
+func (tx *Tx) Put(key string, e Entry) error {
+	return tx.change(key, func(t *transaction, s slot) error {
+		if !e.exists {
+			return t.remove(&s)
+		}
+		v := e.value
+		if l := v.lease(); l != nil {
+			v = v.withLease(&lease{deadline: l.deadline})
+		}
+		return t.put(&s, v)
+	})
+}
+
+// Delete removes key, and reports whether it was present.
+func (tx *Tx) Delete(key string) (existed bool, err error) {
+	err = tx.change(key, func(t *transaction, s slot) error {
+		existed = s.exists
+		return t.remove(&s)
+	})
+	return existed, err
+}
+
+// Add adds delta to the integer at key, which is zero if absent, and returns the
+// sum. It keeps key's deadline.
+func (tx *Tx) Add(key string, delta int64) (sum int64, err error) {
+	err = tx.change(key, func(t *transaction, s slot) error {
+		n, ok := s.value.int()
+		if !ok {
+			return ErrNotInteger
+		}
+		if sum, ok = number.AddInt(n, delta); !ok {
+			return ErrOverflow
+		}
+		return t.put(&s, intValue(sum, s.value.lease()))
+	})
+	return sum, err
+}
+
+// Expire sets key's deadline, to the millisecond, and reports whether key was
+// present. A deadline that has already come deletes it.
+func (tx *Tx) Expire(key string, deadline time.Time) (existed bool, err error) {
+	err = tx.change(key, func(t *transaction, s slot) error {
+		if existed = s.exists; !existed {
+			return nil
+		}
+		v := s.value.withLease(&lease{deadline: deadline.UnixMilli()})
+		if deadline.UnixMilli() > time.Now().UnixMilli() {
+			return t.put(&s, v)
+		}
+		if err := t.checkLedger(s.name, v); err != nil {
+			return err
+		}
+		return t.remove(&s)
+	})
+	return existed, err
+}
+
+// Persist removes key's deadline, and reports whether it had one.
+func (tx *Tx) Persist(key string) (had bool, err error) {
+	err = tx.change(key, func(t *transaction, s slot) error {
+		if had = s.value.lease() != nil; !had {
+			return nil
+		}
+		return t.put(&s, s.value.withLease(nil))
+	})
+	return had, err
+}
+
+// put buffers a write. Every write comes this way, so none escapes a ledger.
+func (t *transaction) put(s *slot, v value) error {
+	if err := t.checkLedger(s.name, v); err != nil {
+		return err
+	}
+	return t.stage(s, content{value: v})
+}
+
+func (t *transaction) remove(s *slot) error {
+	if !s.exists {
+		return nil
+	}
+	return t.stage(s, content{deleted: true})
+}
+
+// stage puts c in the buffer if that keeps within the limits.
+func (t *transaction) stage(s *slot, c content) error {
+	b, key := &t.buffer, s.name.key
+	bytes, growth := c.loggedBytes(key), c.footprint(key)
+	if s.place >= 0 {
+		old := b.writes[s.place].content
+		bytes, growth = bytes-old.loggedBytes(key), growth-old.footprint(key)
+	} else {
+		growth -= footprintOf(key, s.row.Newest())
+	}
+	if b.bytes+b.undoBytes+bytes > MaxTxBytes {
+		return errorf(ErrTooBig, "writing %s would take the transaction's writes past %d bytes", quote(key), MaxTxBytes)
+	}
+	if growth > 0 {
+		if err := t.db.checkMemory(b.growth + growth); err != nil {
+			return err
+		}
+	}
+	b.bytes += bytes
+	b.growth += growth
+	switch {
+	case s.place >= 0:
+		b.overwrite(s.place, c)
+	case s.row != nil:
+		b.add(write{name: name{s.name.space, s.row.Key()}, row: s.row, content: c})
+	default:
+		b.add(write{name: s.name.clone(), content: c})
+	}
+	return nil
+}
+
+func (db *DB) checkMemory(growth int64) error {
+	if limit := db.opts.MaxMemory; limit != 0 && growth > 0 && db.counts.dataBytes.Load()+growth > limit {
+		return errorf(ErrOutOfMemory, "command not allowed when used memory > 'maxmemory'.")
+	}
+	return nil
+}
+
+// Clear deletes every key, ledger and transfer id in the database, and its
+// counters too when the transaction commits.
+func (tx *Tx) Clear() (err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return err
+	}
+	defer t.leave(&err)
+	if t.opts.ReadOnly {
+		return ErrReadOnly
+	}
+	first, counters := tx.keys(), spaceOf(tx.database, kindCounter)
+	whole := lockmgr.Span{Start: name{space: first}.lockName(), End: name{space: counters}.lockName()}
+	if err := t.lockSpan(whole, lockmgr.Exclusive, t.opts.LockTimeout); err != nil {
+		return err
+	}
+	t.steps++
+	for i := range t.buffer.writes {
+		if w := &t.buffer.writes[i]; w.name.space.database() == tx.database {
+			if err := t.remove(&slot{name: w.name, place: i, exists: !w.deleted}); err != nil {
+				return err
+			}
+		}
+	}
+	for sp := first; sp < counters; sp++ {
+		for r := range t.db.store.Ascend(byte(sp), "", "") {
+			// A row that has expired goes too, since it is still counted.
+			s := slot{name: name{sp, r.Key()}, row: r, place: -1, exists: !r.Newest().Deleted()}
+			if t.buffer.find(s.name) < 0 {
+				if err := t.remove(&s); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	t.buffer.cleared |= 1 << tx.database
+	return nil
+}
