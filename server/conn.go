@@ -1,0 +1,192 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math"
+	"net"
+	"sync"
+	"time"
+	"unsafe"
+
+	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/internal/resp"
+	"github.com/txkv/txkv/txn"
+)
+
+const (
+	// maxCommandBytes leaves room for framing around a full transaction.
+	maxCommandBytes = txn.MaxTxBytes + 64<<20
+	// keptArgs is the longest argument list whose memory is reused.
+	keptArgs = 1024
+)
+
+var (
+	errQuit = errors.New("the client asked to quit")
+	longAgo = time.Unix(1, 0) // as a deadline, it interrupts a read
+)
+
+// conn is one client. Its fields belong to its goroutine, unless they say not.
+type conn struct {
+	server  *Server
+	id      uint64
+	net     net.Conn
+	created time.Time
+	ctx     context.Context // ends when the connection is to close
+	cancel  context.CancelCauseFunc
+
+	in      resp.Reader
+	out     resp.Writer
+	replies replies
+	outbox  outbox
+	vigil   vigil
+
+	session  *txn.Session
+	database int
+	open     openTx
+	multi    multi
+
+	// The command under way. Its strings point into the input buffer.
+	call    command.Call
+	args    []string
+	keys    []string
+	current *entry
+	runCall func(*txn.Tx) error // c.runInOwnTx, made once
+
+	// status is what other connections may know of this one.
+	statusMu sync.Mutex
+	status   status
+}
+
+// status is brought up to date before each read from the client and each wait,
+// except for the names, which their commands set.
+type status struct {
+	name, libName, libVersion string
+
+	active      time.Time
+	lastCommand string
+	database    int
+	resp3       bool
+	queued      int // commands in MULTI, or -1 outside it
+	inTx        bool
+	blocked     bool
+}
+
+func newConn(s *Server, id uint64, nc net.Conn) *conn {
+	c := &conn{server: s, id: id, net: nc, created: time.Now()}
+	c.ctx, c.cancel = context.WithCancelCause(s.ctx)
+	c.in.Limits = resp.Limits{BulkBytes: s.config.MaxBulkBytes, Args: math.MaxInt32, CommandBytes: maxCommandBytes}
+	c.outbox.init(nc)
+	c.session = s.db.NewSession(txn.SessionOptions{Client: id, OnWait: c.beginVigil})
+	c.call = command.Call{Out: &c.out, MaxValueBytes: s.config.MaxBulkBytes}
+	c.runCall = c.runInOwnTx
+	c.publishStatus(false)
+	return c
+}
+
+func (c *conn) serve() {
+	var err error
+	for err == nil {
+		if err = c.receive(); err == nil {
+			err = c.runReceived()
+		}
+	}
+	c.cancel(err)
+	c.session.Close()
+	if err := errors.Join(c.flush(), c.outbox.drain()); err != nil {
+		c.server.config.Logger.Debug("replies were not delivered", "client", c.id, "error", err)
+	}
+	c.server.closeQuietly(c.net)
+	c.outbox.stop()
+	if errors.Is(err, errOutputLimit) || errors.Is(err, errInputLimit) {
+		c.server.counts.dropped.Add(1)
+		c.server.config.Logger.Warn("dropped a client", "client", c.id, "reason", err)
+	}
+}
+
+// hangUp has the connection close after the command under way, which stops
+// waiting. Any goroutine may call it.
+func (c *conn) hangUp(cause error) {
+	c.cancel(cause)
+	if c.net.SetReadDeadline(longAgo) != nil {
+		c.server.closeQuietly(c.net)
+	}
+}
+
+// receive gets more input, first from what arrived during a wait.
+func (c *conn) receive() error {
+	if c.ctx.Err() != nil {
+		return context.Cause(c.ctx)
+	}
+	var source io.Reader = c.net
+	if c.vigil.spill.Len() > 0 {
+		source = &c.vigil.spill
+	}
+	n, err := source.Read(c.in.Space())
+	c.in.Filled(n)
+	c.server.counts.bytesIn.Add(uint64(n))
+	if n > 0 {
+		return nil // an error will come again
+	}
+	return err
+}
+
+// runReceived runs every whole command that has arrived, and sends the replies.
+func (c *conn) runReceived() error {
+	var ran uint64
+	defer func() { c.server.counts.commands.Add(ran) }()
+	for c.ctx.Err() == nil {
+		words, err := c.in.Next()
+		if err != nil {
+			c.out.Error("ERR " + err.Error())
+			c.replies.finish(&c.out, 0)
+			return err
+		}
+		if words == nil {
+			c.forgetArgs()
+			c.publishStatus(false)
+			return c.flush()
+		}
+		c.args = c.args[:0]
+		for _, word := range words {
+			c.args = append(c.args, unsafe.String(unsafe.SliceData(word), len(word)))
+		}
+		c.dispatch(c.args)
+		ran++
+		if c.out.Len() >= flushBytes {
+			if err := c.flush(); err != nil {
+				return err
+			}
+		}
+	}
+	return context.Cause(c.ctx)
+}
+
+// forgetArgs lets go of the input buffer, which may be a large one.
+func (c *conn) forgetArgs() {
+	if cap(c.args) > keptArgs || cap(c.keys) > keptArgs {
+		c.args, c.keys = nil, nil
+	}
+	clear(c.args[:cap(c.args)])
+	clear(c.keys[:cap(c.keys)])
+	c.call.Args = nil
+}
+
+func (c *conn) publishStatus(blocked bool) {
+	c.statusMu.Lock()
+	defer c.statusMu.Unlock()
+	s := &c.status
+	s.active, s.database, s.resp3, s.inTx, s.blocked = time.Now(), c.database, c.out.RESP3, c.open.tx != nil, blocked
+	if s.queued = -1; c.multi.open {
+		s.queued = len(c.multi.queue)
+	}
+	if c.current != nil {
+		s.lastCommand = c.current.Name
+	}
+}
+
+func (c *conn) selectDatabase(database int) {
+	c.database = database
+	c.session.Select(database)
+}

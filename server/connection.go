@@ -1,0 +1,200 @@
+package server
+
+import (
+	"math"
+	"strings"
+	"time"
+
+	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/internal/number"
+	"github.com/txkv/txkv/txn"
+)
+
+// redisVersion is the release whose behaviour the shared commands have. Clients
+// choose their commands by it.
+const redisVersion = "7.0.15"
+
+var connectionCommands = []entry{
+	{serve: (*conn).ping, Spec: command.Spec{
+		Name: "ping", Arity: -1, Flags: command.Fast, Group: "connection", Syntax: "[message]",
+		Summary: "Returns PONG, or the message.",
+	}},
+	{serve: (*conn).echo, Spec: command.Spec{
+		Name: "echo", Arity: 2, Flags: command.Fast, Group: "connection", Syntax: "message",
+		Summary: "Returns the message.",
+	}},
+	{serve: (*conn).hello, Spec: command.Spec{
+		Name: "hello", Arity: -1, Flags: command.Fast, Group: "connection",
+		Syntax:  "[protover [AUTH username password] [SETNAME clientname]]",
+		Summary: "Chooses RESP2 or RESP3, and describes the server.",
+	}},
+	{serve: (*conn).auth, Spec: command.Spec{
+		Name: "auth", Arity: -2, Flags: command.Fast, Group: "connection", Syntax: "[username] password",
+		Summary: "Answers as Redis does when it has no password.",
+	}},
+	{serve: (*conn).selectCommand, Spec: command.Spec{
+		Name: "select", Arity: 2, Flags: command.Fast, Group: "connection", Syntax: "index",
+		Summary: "Changes to another of the 16 databases.",
+	}},
+	{class: immediate, serve: (*conn).reset, Spec: command.Spec{
+		Name: "reset", Arity: 1, Flags: command.Fast, Group: "connection",
+		Summary: "Rolls back any transaction, and returns the connection to its first state.",
+	}},
+	{class: immediate, serve: (*conn).quit, Spec: command.Spec{
+		Name: "quit", Arity: -1, Flags: command.Fast, Group: "connection",
+		Summary: "Closes the connection.",
+	}},
+	{serve: (*conn).time, Spec: command.Spec{
+		Name: "time", Arity: 1, Flags: command.Fast, Group: "server",
+		Summary: "Returns the server's clock, in seconds and microseconds.",
+	}},
+}
+
+func (c *conn) ping() error {
+	switch len(c.call.Args) {
+	case 1:
+		c.out.Simple("PONG")
+	case 2:
+		return c.echo()
+	default:
+		return command.WrongArity("ping")
+	}
+	return nil
+}
+
+func (c *conn) echo() error {
+	c.out.BulkString(c.call.Args[1])
+	return nil
+}
+
+func (c *conn) hello() error {
+	call, resp3 := &c.call, c.out.RESP3
+	if len(call.Args) > 1 {
+		version, ok := number.ParseInt(call.Args[1])
+		if !ok {
+			return command.Error("ERR Protocol version is not an integer or out of range")
+		}
+		if version != 2 && version != 3 {
+			return command.Error("NOPROTO unsupported protocol version")
+		}
+		resp3 = version == 3
+	}
+	var name *string
+	for i := 2; i < len(call.Args); i++ {
+		var err error
+		switch left := len(call.Args) - i - 1; {
+		case call.Is(i, "AUTH") && left >= 2:
+			err = checkUser(call.Args[i+1])
+			i += 2
+		case call.Is(i, "SETNAME") && left >= 1:
+			i++
+			name, err = &call.Args[i], checkClientName(call.Args[i])
+		default:
+			err = command.Error("ERR Syntax error in HELLO option '" + clip(call.Args[i], quotedBytes) + "'")
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if name != nil {
+		c.setName(*name)
+	}
+
+	protocol := int64(2)
+	if c.out.RESP3 = resp3; resp3 {
+		protocol = 3
+	}
+	c.out.Map(7)
+	c.textField("server", "redis")
+	c.textField("version", redisVersion)
+	c.intField("proto", protocol)
+	c.intField("id", int64(c.id))
+	c.textField("mode", "standalone")
+	c.textField("role", "master")
+	c.out.BulkString("modules")
+	c.out.Array(0)
+	return nil
+}
+
+func (c *conn) auth() error {
+	switch len(c.call.Args) {
+	case 2:
+		return command.Error("ERR AUTH <password> called without any password configured for the default user. " +
+			"Are you sure your configuration is correct?")
+	case 3:
+		c.out.OK()
+		return checkUser(c.call.Args[1])
+	}
+	return command.ErrSyntax
+}
+
+func checkUser(name string) error {
+	if name != "default" {
+		return command.Error("WRONGPASS invalid username-password pair or user is disabled.")
+	}
+	return nil
+}
+
+// printable reports whether text can stand as a field of CLIENT LIST.
+func printable(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r < '!' || r > '~' })
+}
+
+func checkClientName(name string) error {
+	if !printable(name) {
+		return command.Error("ERR Client names cannot contain spaces, newlines or special characters.")
+	}
+	return nil
+}
+
+func (c *conn) setName(name string) {
+	c.statusMu.Lock()
+	defer c.statusMu.Unlock()
+	c.status.name = strings.Clone(name)
+}
+
+func parseDatabase(text string) (int, error) {
+	switch n, ok := number.ParseInt(text); {
+	case !ok:
+		return 0, command.ErrNotInteger
+	case n < math.MinInt32 || n > math.MaxInt32:
+		return 0, command.Error("ERR value is out of range, value must between -2147483648 and 2147483647")
+	case n < 0 || n >= txn.Databases:
+		return 0, command.ErrNoDatabase
+	default:
+		return int(n), nil
+	}
+}
+
+func (c *conn) selectCommand() error {
+	database, err := parseDatabase(c.call.Args[1])
+	if err != nil {
+		return err
+	}
+	c.selectDatabase(database)
+	c.out.OK()
+	return nil
+}
+
+func (c *conn) reset() error {
+	c.endMulti()
+	c.selectDatabase(0)
+	c.setName("")
+	c.out.RESP3 = false
+	c.out.Simple("RESET")
+	return c.abandonTx()
+}
+
+func (c *conn) quit() error {
+	c.out.OK()
+	c.cancel(errQuit)
+	return nil
+}
+
+func (c *conn) time() error {
+	now := time.Now()
+	c.out.Array(2)
+	c.out.BulkInt(now.Unix())
+	c.out.BulkInt(int64(now.Nanosecond() / 1000))
+	return nil
+}

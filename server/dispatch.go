@@ -1,0 +1,105 @@
+package server
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/txn"
+)
+
+var errNotRedis = errors.New("the client is speaking HTTP")
+
+// dispatch runs one command from the client, and finishes exactly one reply.
+func (c *conn) dispatch(args []string) {
+	c.current = nil
+	queueing := c.multi.open
+	if err := c.execute(args); err != nil {
+		c.out.Truncate(c.replies.end())
+		c.out.Error(command.Text(err))
+		// Even a misspelt name fails the transaction. What follows it in a
+		// pipeline was written on the assumption that it worked.
+		if c.open.tx != nil && (!c.open.named || !errors.Is(err, errNoSuchName)) {
+			c.open.tx.Fail(err)
+		}
+	}
+	if c.vigil.armed {
+		c.endVigil()
+	}
+	var owed uint64
+	if e := c.current; e != nil && e.reveals() && (!queueing || !c.multi.open) {
+		owed = c.session.Owed()
+	}
+	c.replies.finish(&c.out, owed)
+}
+
+// reveals reports whether the command's reply may depend on a commit.
+func (e *entry) reveals() bool {
+	return e.class == data || e.class == standalone || e.class == inside || e.Name == "exec"
+}
+
+func (c *conn) execute(args []string) error {
+	e, err := c.resolve(args)
+	if err != nil {
+		return err
+	}
+	if c.open.named && e.class != plain && e.class != immediate {
+		// Whoever began it would have guarded this, so the connection has changed hands.
+		if err := c.abandonTx(); err != nil {
+			return err
+		}
+	}
+	return c.run(e, args)
+}
+
+func (c *conn) resolve(args []string) (*entry, error) {
+	e, err := c.server.commands.resolve(args)
+	switch {
+	case err == nil:
+		return e, nil
+	case e != nil && e.Name == "exec":
+		c.endMulti()
+		return nil, command.Error("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(err.Error(), "ERR "))
+	case strings.EqualFold(args[0], "post") || strings.EqualFold(args[0], "host:"):
+		// A web page can make a browser send commands in the body of a request.
+		c.cancel(errNotRedis)
+	}
+	return nil, c.multi.spoil(err)
+}
+
+func (c *conn) run(e *entry, args []string) error {
+	c.current, c.call.Spec, c.call.Args, c.call.Database = e, &e.Spec, args, c.database
+	switch {
+	case c.multi.open && (e.class == plain || e.class == data || e.class == standalone):
+		return c.enqueue(e, args)
+	case e.class == plain || e.class == immediate:
+		return e.serve(c)
+	case c.open.tx != nil:
+		return c.runInOpenTx(e)
+	case e.class == data:
+		return c.session.Run(c.ctx, txn.TxOptions{ReadOnly: e.Flags&command.Write == 0}, c.runCall)
+	case e.class == inside:
+		return c.multi.spoil(command.Error("NOTX " + strings.ToUpper(e.Name) + " needs a transaction; start one with BEGIN"))
+	}
+	return e.serve(c)
+}
+
+// runInOwnTx may be called again, after a deadlock or a wait.
+func (c *conn) runInOwnTx(tx *txn.Tx) error {
+	c.out.Truncate(c.replies.end())
+	return c.runHandler(tx, c.call.Spec.Flags&command.Write != 0)
+}
+
+// runHandler runs the data command in c.call. Locking its keys beforehand puts
+// them in order, and spares a handler that reads and then writes an upgrade.
+func (c *conn) runHandler(tx *txn.Tx, lock bool) error {
+	spec := c.call.Spec
+	if lock {
+		c.keys = spec.Keys.Append(c.keys[:0], c.call.Args)
+		if err := tx.Lock(txn.LockOptions{Shared: spec.Flags&command.Write == 0}, c.keys...); err != nil {
+			return err
+		}
+	}
+	c.call.Tx = tx
+	return spec.Run(&c.call)
+}

@@ -1,0 +1,116 @@
+package server
+
+import (
+	"errors"
+	"net"
+	"sync"
+	"time"
+)
+
+const (
+	// Past paceBytes of backlog, a connection goes at the speed of its reader. If
+	// that takes nothing for stallTime, it may be waiting to finish sending, so
+	// the connection goes on regardless, up to maxBacklogBytes.
+	paceBytes       = 16 << 20
+	stallTime       = 100 * time.Millisecond
+	maxBacklogBytes = 1 << 30
+	// drainStallTime is how long a closing connection waits for each chunk.
+	drainStallTime = 10 * time.Second
+)
+
+var (
+	errOutputLimit = errors.New("it left over 1 GiB of replies unread")
+	errNotReading  = errors.New("the client stopped reading")
+)
+
+// outbox writes to a connection without blocking the caller. Many clients send a
+// whole pipeline before they read, and both sides would otherwise wait for ever.
+// One goroutine at a time may call its methods.
+type outbox struct {
+	conn     net.Conn
+	direct   directWriter
+	progress chan struct{} // the writer has finished a chunk
+	writer   sync.WaitGroup
+
+	mu      sync.Mutex
+	backlog chunks
+	writing bool // whether the writer goroutine is running
+	stalled bool // whether it has written nothing for stallTime
+	err     error
+}
+
+func (o *outbox) init(conn net.Conn) {
+	o.conn, o.progress = conn, make(chan struct{}, 1)
+	o.direct.init(conn)
+}
+
+// send writes b or queues a copy of it.
+func (o *outbox) send(b []byte) error {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.err == nil && o.backlog.Len() > maxBacklogBytes {
+		o.err = errOutputLimit
+	}
+	if o.err != nil || len(b) == 0 {
+		return o.err
+	}
+	if !o.writing {
+		if b = b[o.direct.write(b):]; len(b) == 0 {
+			return nil
+		}
+		o.writing = true
+		o.writer.Go(o.writeBacklog)
+	}
+	o.backlog.add(b)
+	for o.backlog.Len() > paceBytes && !o.stalled && o.err == nil {
+		o.stalled = !o.awaitProgressLocked(stallTime)
+	}
+	return o.err
+}
+
+func (o *outbox) awaitProgressLocked(limit time.Duration) bool {
+	o.mu.Unlock()
+	defer o.mu.Lock()
+	timer := time.NewTimer(limit)
+	defer timer.Stop()
+	select {
+	case <-o.progress:
+		return true
+	case <-timer.C:
+		return false
+	}
+}
+
+func (o *outbox) writeBacklog() {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	for o.writing {
+		chunk := o.backlog.take(chunkBytes)
+		o.mu.Unlock()
+		_, err := o.conn.Write(chunk)
+		o.mu.Lock()
+		if o.err == nil {
+			o.err = err
+		}
+		o.stalled, o.writing = false, o.err == nil && o.backlog.Len() > 0
+		select {
+		case o.progress <- struct{}{}:
+		default:
+		}
+	}
+}
+
+// drain waits for the backlog to be written, for as long as the client reads.
+func (o *outbox) drain() error {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	for o.writing && o.err == nil {
+		if !o.awaitProgressLocked(drainStallTime) {
+			return errNotReading
+		}
+	}
+	return o.err
+}
+
+// stop waits for the writer, once the connection is closed.
+func (o *outbox) stop() { o.writer.Wait() }

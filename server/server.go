@@ -1,0 +1,165 @@
+// Package server speaks the Redis protocol on behalf of a [txn.DB].
+//
+// Invariants:
+//
+//  1. A connection's commands run in order, on its own goroutine.
+//  2. No reply leaves before the commits that it depends on are durable. A
+//     connection runs all that it has read, waits once, and writes once.
+//  3. A connection is never deaf for long. It goes on reading while a write is
+//     blocked, and notices a hang-up while a command waits.
+//
+// A command goes through conn.go, dispatch.go, its handler, and replies.go.
+package server
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"maps"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/txkv/txkv/txn"
+)
+
+const (
+	defaultMaxClients   = 10000
+	defaultMaxBulkBytes = 512 << 20
+	// acceptPause is the wait after Accept fails, as when descriptors run out.
+	acceptPause = 50 * time.Millisecond
+	// shutdownGrace is how long clients have to take their last replies.
+	shutdownGrace = 2 * time.Second
+)
+
+var errShutdown = errors.New("the server is shutting down")
+
+// Config configures a server. The zero value has the defaults.
+type Config struct {
+	// MaxClients limits the connections: 10,000 if zero.
+	MaxClients int
+	// MaxBulkBytes limits an argument and a value: 512 MiB if zero.
+	MaxBulkBytes int64
+	// Logger may be nil.
+	Logger *slog.Logger
+	// Settings is what CONFIG GET reports, besides the limits above.
+	Settings map[string]string
+}
+
+// Server serves one store on any number of listeners.
+type Server struct {
+	db       *txn.DB
+	config   Config
+	commands table
+	started  time.Time
+	counts   counts
+
+	ctx     context.Context // ends at Shutdown
+	stop    context.CancelCauseFunc
+	serving sync.WaitGroup
+
+	mu     sync.Mutex
+	conns  map[uint64]*conn
+	lastID uint64
+}
+
+type counts struct {
+	commands, rejected, dropped atomic.Uint64
+	bytesIn, bytesOut           atomic.Uint64
+}
+
+// New returns a server for db. The caller closes db, after [Server.Shutdown].
+func New(db *txn.DB, config Config) *Server {
+	config.MaxClients = cmp.Or(config.MaxClients, defaultMaxClients)
+	config.MaxBulkBytes = cmp.Or(config.MaxBulkBytes, defaultMaxBulkBytes)
+	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
+	config.Settings = maps.Clone(config.Settings)
+	s := &Server{db: db, config: config, commands: newTable(), started: time.Now(), conns: make(map[uint64]*conn)}
+	s.ctx, s.stop = context.WithCancelCause(context.Background())
+	return s
+}
+
+// Serve accepts connections until [Server.Shutdown], which closes l and makes it
+// return nil. It returns an error only if something else closes l.
+func (s *Server) Serve(l net.Listener) error {
+	defer context.AfterFunc(s.ctx, func() { s.closeQuietly(l) })()
+	for {
+		nc, err := l.Accept()
+		switch {
+		case err == nil:
+			s.admit(nc)
+		case s.ctx.Err() != nil:
+			return nil
+		case errors.Is(err, net.ErrClosed):
+			return err
+		default:
+			s.config.Logger.Warn("cannot accept a connection", "error", err)
+			time.Sleep(acceptPause)
+		}
+	}
+}
+
+func (s *Server) admit(nc net.Conn) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case s.ctx.Err() != nil:
+		s.closeQuietly(nc)
+	case len(s.conns) >= s.config.MaxClients:
+		s.counts.rejected.Add(1)
+		s.serving.Go(func() { s.turnAway(nc) })
+	default:
+		s.lastID++
+		c := newConn(s, s.lastID, nc)
+		s.conns[c.id] = c
+		s.serving.Go(func() {
+			c.serve()
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			delete(s.conns, c.id)
+		})
+	}
+}
+
+func (s *Server) turnAway(nc net.Conn) {
+	defer s.closeQuietly(nc)
+	err := nc.SetWriteDeadline(time.Now().Add(time.Second))
+	if err == nil {
+		_, err = nc.Write([]byte("-ERR max number of clients reached\r\n"))
+	}
+	s.config.Logger.Debug("turned a client away", "error", err)
+}
+
+// closeQuietly is for what holds no data, so that a failure loses nothing.
+func (s *Server) closeQuietly(c interface{ Close() error }) {
+	if err := c.Close(); err != nil && !errors.Is(err, net.ErrClosed) {
+		s.config.Logger.Debug("cannot close", "error", err)
+	}
+}
+
+// clients returns the open connections, the oldest first.
+func (s *Server) clients() []*conn {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.SortedFunc(maps.Values(s.conns), func(a, b *conn) int { return cmp.Compare(a.id, b.id) })
+}
+
+// Shutdown stops accepting, rolls back open transactions, sends the replies that
+// are finished, and returns once every connection is closed.
+func (s *Server) Shutdown() {
+	s.stop(errShutdown)
+	conns := s.clients()
+	for _, c := range conns {
+		c.hangUp(errShutdown)
+	}
+	laggards := time.AfterFunc(shutdownGrace, func() {
+		for _, c := range conns {
+			s.closeQuietly(c.net)
+		}
+	})
+	defer laggards.Stop()
+	s.serving.Wait()
+}
