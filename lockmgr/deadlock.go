@@ -27,21 +27,21 @@ func (d *Deadlock) Error() string {
 	return "deadlock: " + strings.Join(steps, ", ")
 }
 
-// breakCyclesLocked fails a victim in each cycle that runs through r, and
+// breakCycleLocked fails the victim of one cycle that runs through r, and
 // reports whether there was one.
-func (m *Manager) breakCyclesLocked(r *request) (broke bool) {
-	for r.queued {
-		cycle := m.findCycleLocked(r.owner)
-		if cycle == nil {
-			break
-		}
-		victim := slices.MinFunc(cycle, func(a, b *Owner) int {
-			return cmp.Or(cmp.Compare(a.identity.Priority, b.identity.Priority), cmp.Compare(b.identity.Born, a.identity.Born))
-		})
-		m.failLocked(&victim.request, m.recordLocked(cycle, slices.Index(cycle, victim)))
-		broke = true
+func (m *Manager) breakCycleLocked(r *request) bool {
+	if !r.queued {
+		return false
 	}
-	return broke
+	cycle := m.findCycleLocked(r.owner)
+	if cycle == nil {
+		return false
+	}
+	victim := slices.MinFunc(cycle, func(a, b *Owner) int {
+		return cmp.Or(cmp.Compare(a.identity.Priority, b.identity.Priority), cmp.Compare(b.identity.Born, a.identity.Born))
+	})
+	m.failLocked(&victim.request, m.recordLocked(cycle, slices.Index(cycle, victim)))
+	return true
 }
 
 // findCycleLocked returns a shortest cycle through start, or nil. A longer one
@@ -53,6 +53,7 @@ func (m *Manager) findCycleLocked(start *Owner) []*Owner {
 	for i := 0; i < len(frontier); i++ {
 		from := frontier[i]
 		open := m.blockersLocked(&from.request, enoughEdges, func(to *Owner) bool {
+			m.steps++
 			if to != start && to.request.queued && to.visited != m.search {
 				to.visited, to.cameFrom = m.search, from
 				frontier = append(frontier, to)

@@ -10,9 +10,12 @@
 //  3. Requests are in order of arrival, but each level of priority counts as
 //     having arrived [PriorityStep] earlier. So waiting raises a request's
 //     standing, and none starves.
-//  4. An upgrade is ahead of every other request for its key.
+//  4. An owner that holds a key, alone or within a range, waits behind no
+//     request for that key alone: an upgrade is at the front of a key's queue.
+//     It does not pass requests for ranges, which upgrades could then starve.
 //  5. An owner has the priority of the best owner that waits for it, directly
-//     or through others.
+//     or through others. One that overtakes by inheriting may leave its
+//     earlier priority with those that it passed.
 //  6. A request that closes a cycle of waits fails one request in the cycle:
 //     that of the lowest own priority, and among those the youngest.
 //
@@ -68,7 +71,8 @@ type Manager struct {
 	prioritized  int      // how many waiting owners have a priority of their own
 	boosted      []*Owner // owners that have inherited one
 	lastArrival  time.Duration
-	search       uint64 // numbers the searches for a cycle
+	search       uint64 // numbers the walks over the wait-for graph
+	steps        uint64 // counts the edges that they follow, for tests to bound
 	recent       []Deadlock
 
 	waits, deadlocks, timeouts atomic.Uint64

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// NoWait, as a timeout, fails a request that cannot be granted at once.
+// NoWait is the timeout that fails a request that cannot be granted at once.
 const NoWait time.Duration = -1
 
 const (
@@ -143,7 +143,7 @@ func (o *Owner) LockRange(ctx context.Context, span Span, mode Mode, timeout tim
 // await sees the request just queued through, and unlocks the manager's mutex.
 func (o *Owner) await(ctx context.Context, timeout time.Duration) error {
 	m, r := o.m, &o.request
-	m.decideLocked(r, timeout)
+	m.decideLocked(ctx, r, timeout)
 	waiting := r.queued
 	m.mu.Unlock()
 	if !waiting {
@@ -176,8 +176,12 @@ func (o *Owner) await(ctx context.Context, timeout time.Duration) error {
 }
 
 // Interrupt fails the owner's waiting request with cause, and every later one
-// that would wait, until [Owner.Begin]. Any goroutine may call it.
+// that would wait, until [Owner.Begin]. A nil cause is [context.Canceled].
+// Any goroutine may call it.
 func (o *Owner) Interrupt(cause error) {
+	if cause == nil {
+		cause = context.Canceled // nil would be taken for a grant
+	}
 	o.interrupted.Store(&cause)
 	o.m.cancel(&o.request, func(*request) error { return cause })
 }

@@ -2,7 +2,9 @@ package lockmgr
 
 import (
 	"cmp"
+	"context"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 )
@@ -44,7 +46,8 @@ func compareRequests(a, b *request) int {
 		}
 		return 1
 	}
-	lead := time.Duration(a.level-b.level) * PriorityStep
+	// The limit is worth years of waiting, and keeps the product from overflowing.
+	lead := time.Duration(min(max(a.level-b.level, -math.MaxInt32), math.MaxInt32)) * PriorityStep
 	return cmp.Or(cmp.Compare(a.arrival-lead, b.arrival), cmp.Compare(a.arrival, b.arrival))
 }
 
@@ -52,7 +55,7 @@ func (m *Manager) admitLocked(o *Owner, mode Mode) *request {
 	m.lastArrival = max(m.lastArrival+1, time.Since(m.started))
 	r := &o.request
 	r.queued, r.mode, r.arrival, r.place = true, mode, m.lastArrival, len(m.waiting)
-	r.level = max(o.identity.Priority, o.inherited)
+	r.level = o.level()
 	m.waiting = append(m.waiting, r)
 	if o.identity.Priority > 0 {
 		m.prioritized++
@@ -64,7 +67,7 @@ func (m *Manager) enqueueKeyLocked(o *Owner, key []byte, mode Mode) {
 	r := m.admitLocked(o, mode)
 	s, e := m.lockEntry(key)
 	defer s.mu.Unlock()
-	r.entry, r.upgrade = e, e.modeOf(o) != 0
+	r.entry, r.upgrade = e, o.holds(e)
 	i, _ := slices.BinarySearchFunc(e.queue, r, compareRequests)
 	e.queue = slices.Insert(e.queue, i, r)
 }
@@ -77,7 +80,8 @@ func (m *Manager) enqueueRangeLocked(o *Owner, span Span, mode Mode) {
 }
 
 // decideLocked grants or fails a request just queued, or leaves it to wait.
-func (m *Manager) decideLocked(r *request, timeout time.Duration) {
+// One that is not going to wait must not get as far as making a victim.
+func (m *Manager) decideLocked(ctx context.Context, r *request, timeout time.Duration) {
 	switch cause := r.owner.interrupted.Load(); {
 	case !m.blockedLocked(r):
 		m.resolveLocked(r, nil)
@@ -89,6 +93,9 @@ func (m *Manager) decideLocked(r *request, timeout time.Duration) {
 		return
 	case cause != nil:
 		m.resolveLocked(r, *cause)
+		return
+	case ctx.Err() != nil:
+		m.resolveLocked(r, context.Cause(ctx))
 		return
 	}
 	m.settleLocked(r)
@@ -206,19 +213,21 @@ func (m *Manager) grantAllLocked() {
 
 // settleLocked restores rules 5 and 6 after the graph has changed. If not nil,
 // added is a request that has just been queued.
+//
+// It ends because levels follow from the holders and requests alone: they move
+// again only after a grant or a victim has taken a request away.
 func (m *Manager) settleLocked(added *request) {
-	for again := true; again; {
-		reordered := m.inheritLocked()
-		if reordered {
+	// A new cycle runs through the new request, or through one that moved.
+	var suspects []*request
+	if added != nil {
+		suspects = []*request{added}
+	}
+	for {
+		if moved := m.inheritLocked(); len(moved) > 0 {
+			suspects = append(suspects, moved...)
 			m.grantAllLocked()
-		}
-		// A new cycle runs through the new request, or through one that moved.
-		again = added != nil && m.breakCyclesLocked(added)
-		if reordered {
-			for _, r := range slices.Clone(m.waiting) {
-				m.breakCyclesLocked(r)
-			}
-			again = true
+		} else if !slices.ContainsFunc(suspects, m.breakCycleLocked) {
+			return
 		}
 	}
 }

@@ -26,6 +26,10 @@ type entry struct {
 	next    *entry
 	holders []holder
 	queue   []*request // in the order of the grant rules
+
+	// These belong to the manager's mutex.
+	sweeps   [Exclusive]sweep // by the mode of the request, less one
+	unsorted bool             // a level in the queue has just changed
 }
 
 type holder struct {

@@ -129,10 +129,11 @@ func (s *Store[V]) Descend(space byte, start, end string) iter.Seq[*Row[V]] {
 
 // Scan visits about count rows in hash order, starting at cursor, and returns
 // the cursor to go on from. A scan starts and ends at zero, and visits every
-// row that is indexed throughout, perhaps twice. Cursors are below 2^53.
+// row that is indexed throughout, perhaps more than once. Each call makes
+// progress, whatever the count. Cursors are below 2^53.
 func (s *Store[V]) Scan(space byte, cursor uint64, count int, visit func(*Row[V])) uint64 {
 	if x := s.spaces[space].Load(); x != nil {
-		return x.hash.scan(cursor, count, visit)
+		return x.hash.scan(cursor, max(count, 1), visit)
 	}
 	return 0
 }

@@ -151,6 +151,8 @@ func (s *Store[V]) TakeChanged(snap *Snapshot) []*Row[V] {
 	s.Open(snap, s.last.Load())
 	rows := s.changed
 	s.changed = nil
-	s.generation++
+	if s.generation != 0 {
+		s.generation = max(s.generation+1, 1) // skips zero when it wraps
+	}
 	return rows
 }

@@ -34,6 +34,7 @@ type slot struct {
 
 // Reader is one read at a time. Reusing a Reader is cheaper than a new one.
 type Reader struct {
+	epochs *Epochs // that slot belongs to
 	slot   *slot
 	inside bool
 }
@@ -52,8 +53,8 @@ func (e *Epochs) Enter(r *Reader, atLeast uint64) uint64 {
 	}
 	r.inside = true
 	epoch := max(e.current.Load(), atLeast)
-	if r.slot == nil || !r.slot.epoch.CompareAndSwap(0, epoch+1) {
-		r.slot = e.claimSlot(epoch)
+	if r.epochs != e || !r.slot.epoch.CompareAndSwap(0, epoch+1) {
+		r.epochs, r.slot = e, e.claimSlot(epoch)
 	}
 	for {
 		current := e.current.Load()
