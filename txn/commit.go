@@ -1,6 +1,8 @@
 package txn
 
 import (
+	"context"
+
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/wal"
 )
@@ -27,7 +29,10 @@ func (t *transaction) commit() error {
 		for i := range b.writes {
 			t.logEffect(b.writes[i].name, b.writes[i].content)
 		}
-		if err := db.log.Admit(t.ctx, &t.record); err != nil {
+		err := t.admit(t.ctx)
+		if t.failure != nil {
+			return t.failure
+		} else if err != nil {
 			return err
 		}
 	}
@@ -56,6 +61,20 @@ func (t *transaction) commit() error {
 	db.waiters.notify(b, seq)
 	t.observe(seq)
 	return nil
+}
+
+// admit asks the log to take the record. A slow disk can make that a long wait,
+// so meanwhile others may list the transaction, or kill it.
+func (t *transaction) admit(ctx context.Context) error {
+	t.admitting = true
+	t.mu.Unlock()
+	err := t.db.log.Admit(ctx, &t.record)
+	t.mu.Lock()
+	t.admitting = false
+	if t.db.closed.Load() {
+		return ErrClosed
+	}
+	return err
 }
 
 // endCommit hands the record to the log and leaves the commit section.

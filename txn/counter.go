@@ -79,8 +79,9 @@ func (c Counter) AddWithin(ctx context.Context, delta, low, high int64) (n int64
 		}
 		head := c.find().Newest()
 		if head.Deleted() {
+			step(0)
 			var err error
-			if head, err = c.create(t, step(0), n); head == nil {
+			if head, err = c.create(t, added, n); head == nil {
 				return err
 			}
 		}
@@ -140,10 +141,12 @@ func (c Counter) Get() (n int64, err error) {
 		var snap mvcc.Snapshot
 		c.db.store.Open(&snap, t.session.readSeq)
 		defer snap.Close()
-		if v := c.find().At(&snap); !v.Deleted() {
+		v := c.find().At(&snap)
+		if !v.Deleted() {
 			n = v.Value.n
 		}
 		t.session.dependOn(snap.Seq())
+		t.session.owe(v.Seq())
 		return nil
 	})
 	return n, err
@@ -169,12 +172,12 @@ func (c Counter) Delete(ctx context.Context) (existed bool, err error) {
 // admitCounter asks the log about a record like the one to come, since a change
 // to a cell cannot be taken back.
 func (t *transaction) admitCounter(ctx context.Context, n name, c content) error {
-	if t.db.log == nil {
-		return nil
+	if ctx.Err() != nil || t.db.log == nil {
+		return context.Cause(ctx)
 	}
 	t.logEffect(n, c)
 	defer t.record.Reset()
-	return t.db.log.Admit(ctx, &t.record)
+	return t.admit(ctx)
 }
 
 // linkCounter runs in the commit section, which is all that orders the writers
@@ -197,7 +200,7 @@ func (t *transaction) endCounterCommit(seq uint64, changed bool) {
 		t.db.store.EndCommit(seq)
 	}
 	t.session.dependOn(seq)
-	t.session.owed = max(t.session.owed, seq)
+	t.session.owe(seq)
 }
 
 // clearCounters adds to a commit the deletions that [Tx.Clear] promised.

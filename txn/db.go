@@ -108,7 +108,8 @@ func (db *DB) Close() error { return db.closeOnce() }
 func (db *DB) close() error {
 	db.closed.Store(true)
 	close(db.closing)
-	// A commit runs under its transaction's mutex, so none is left after this.
+	// A commit looks at closed and goes on under its transaction's mutex, so none
+	// is left after this.
 	for _, s := range db.sessions.all() {
 		s.tx.mu.Lock()
 		s.tx.killLocked(ErrClosed)
@@ -139,9 +140,10 @@ func (db *DB) View(ctx context.Context, fn func(*Tx) error) error {
 }
 
 // Run is [DB.Update] or [DB.View], with options.
-func (db *DB) Run(ctx context.Context, opts TxOptions, fn func(*Tx) error) error {
+func (db *DB) Run(ctx context.Context, opts TxOptions, fn func(*Tx) error) (err error) {
 	s := db.borrowSession()
-	return s.giveBack(s.Run(ctx, opts, fn))
+	defer func() { err = s.giveBack(err) }() // a panic reveals what was read, too
+	return s.Run(ctx, opts, fn)
 }
 
 // Begin starts a transaction, which the caller must end with [Tx.Commit] or

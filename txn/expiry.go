@@ -51,6 +51,26 @@ func (l *lease) endedBy(now time.Time, snapshotSeq uint64) bool {
 	return now.UnixMilli() > l.deadline && l.lapse() && l.claimedSeq.Load() <= snapshotSeq
 }
 
+// snapshotTries bounds the search for a moment with no commit in it.
+const snapshotTries = 4
+
+// openSnapshot opens a snapshot and, if any key may expire, notes a time at
+// which it was the newest. Judged by another time, it could mix a commit from
+// one side of a deadline with a key from the other.
+func (t *transaction) openSnapshot() {
+	store := t.db.store
+	for try := 1; ; try++ {
+		store.Open(t.snap, t.session.readSeq)
+		if !t.db.deadlines.used.Load() {
+			return
+		}
+		if t.started = time.Now(); store.Visible() <= t.snap.Seq() || try == snapshotTries {
+			return
+		}
+		t.snap.Close()
+	}
+}
+
 // judge reports whether r is alive, and gives one transaction the same answer
 // each time.
 func (t *transaction) judge(r *row, l *lease) (alive bool, err error) {

@@ -80,7 +80,7 @@ func (t *transaction) checkIdle() {
 	}
 	limit := t.db.opts.IdleTimeout
 	switch left := limit - time.Since(t.idle.since); {
-	case t.lock.waiting:
+	case t.lock.waiting || t.admitting:
 		t.armIdleTimerLocked(limit)
 	case left > 0:
 		t.armIdleTimerLocked(left)

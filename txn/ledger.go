@@ -167,7 +167,11 @@ func (v value) balance() int64 {
 // ledgerOf returns the ledger that holds a locked key, or nil.
 func (t *transaction) ledgerOf(n name) *ledger {
 	c := t.db.catalogs[n.space.database()].Load()
-	t.observe(c.seq)
+	// A commit that is still under way cannot be waited for, and has no bearing
+	// on a key that is locked.
+	if c.seq > t.observed {
+		t.observe(min(c.seq, t.db.store.Last()))
+	}
 	var l *ledger
 	if len(c.ledgers) > 0 {
 		l = c.holding(n.key)

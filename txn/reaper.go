@@ -27,6 +27,7 @@ type deadlines struct {
 	tree    *btree.BTreeG[due]
 	earlier chan struct{}           // a row has become the first to expire
 	keys    [Databases]atomic.Int64 // how many are users' keys
+	used    atomic.Bool             // whether one ever was; until then, snapshots need no clock
 }
 
 type due struct {
@@ -66,6 +67,9 @@ func (d *deadlines) replace(r *row, old, next *lease) {
 	}
 	if n.space.kind() == kindKey {
 		d.keys[n.space.database()].Add(int64(d.tree.Len() - before))
+		if !d.used.Load() {
+			d.used.Store(true)
+		}
 	}
 }
 

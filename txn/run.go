@@ -40,13 +40,15 @@ type claim struct {
 // so fn must not keep it.
 func (s *Session) Run(ctx context.Context, opts TxOptions, fn func(*Tx) error) error {
 	t := &s.tx
-	for defeats := 0; ; {
+	for attempts, defeats := 0, 0; ; attempts++ {
 		tx := &s.reused
 		if s.borrowed {
 			tx = new(Tx) // so that one kept by mistake reports ErrTxDone
 		}
-		if err := t.begin(ctx, t.handleIn(tx, s.database), opts, managed); err != nil {
-			t.endRun()
+		if err := t.begin(ctx, tx, opts, managed); err != nil {
+			if attempts > 0 { // or else the state may be an open transaction's
+				t.endRun()
+			}
 			return err
 		}
 		err := t.attempt(tx, fn)
@@ -70,11 +72,14 @@ func (t *transaction) attempt(tx *Tx, fn func(*Tx) error) (err error) {
 	defer func() {
 		t.mu.Lock()
 		defer t.mu.Unlock()
-		if returned && err == nil {
+		switch {
+		case t.handle != tx: // fn closed the session
+			err = cmp.Or(err, ErrTxDone)
+		case returned && err == nil:
 			err = t.finishLocked()
-			return
+		default:
+			t.endLocked(false)
 		}
-		t.endLocked(false)
 		if !returned {
 			t.endRun()
 		}

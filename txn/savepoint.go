@@ -99,10 +99,10 @@ func (tx *Tx) Try(fn func() error) (err error) {
 	defer func() {
 		t.mu.Lock()
 		defer t.mu.Unlock()
-		t.tries--
 		if t.handle != tx.root {
 			return
 		}
+		t.tries--
 		if err == nil {
 			err = t.failure
 		}

@@ -51,7 +51,7 @@ func (s *Session) Select(database int) { s.database = checkDatabase(database) }
 
 // Begin is [DB.Begin], but ending the transaction does not wait for the disk.
 func (s *Session) Begin(ctx context.Context, opts TxOptions) (*Tx, error) {
-	tx := s.tx.handleIn(new(Tx), s.database)
+	tx := new(Tx)
 	if err := s.tx.begin(ctx, tx, opts, manual); err != nil {
 		return nil, err
 	}
@@ -63,11 +63,19 @@ func (s *Session) Begin(ctx context.Context, opts TxOptions) (*Tx, error) {
 func (s *Session) Owed() uint64 { return s.owed }
 
 // Sync waits until the results so far are durable. If it fails they must be
-// discarded, and the session goes on from what is durable.
+// discarded, and the session goes on from what is durable. An open snapshot of
+// anything later fails.
 func (s *Session) Sync() error {
-	err := s.tx.db.WaitDurable(s.owed)
-	if err != nil {
-		s.readSeq, s.owed = 0, 0
+	t := &s.tx
+	err := t.db.WaitDurable(s.owed)
+	if err == nil {
+		return nil
+	}
+	s.readSeq, s.owed = 0, 0
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.opts.ReadOnly && t.snap.Seq() > t.db.store.Visible() {
+		t.killLocked(err)
 	}
 	return err
 }
@@ -88,9 +96,12 @@ func (s *Session) Close() {
 func (s *Session) dependOn(seq uint64) {
 	s.readSeq = max(s.readSeq, seq)
 	if s.tx.db.synced {
-		s.owed = max(s.owed, seq)
+		s.owe(seq)
 	}
 }
+
+// owe makes Sync wait for commit seq, in either sync mode.
+func (s *Session) owe(seq uint64) { s.owed = max(s.owed, seq) }
 
 func (db *DB) borrowSession() *Session {
 	if s, ok := db.sessions.idle.Get().(*Session); ok {

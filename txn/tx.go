@@ -44,8 +44,8 @@ type transaction struct {
 	session *Session
 	owner   *lockmgr.Owner
 
-	// mu is held during each operation, except while it waits for a lock. That
-	// lets another goroutine list the transaction, or fail it.
+	// mu is held during each operation, except while it waits for a lock or the
+	// log. That lets another goroutine list the transaction, or fail it.
 	mu       sync.Mutex
 	handle   *Tx // nil between transactions
 	ctx      context.Context
@@ -57,6 +57,8 @@ type transaction struct {
 	steps    int       // how many rows and ranges it has read
 	failure  error
 	lock     lockWait
+	// admitting is whether it is waiting for the log to take a record.
+	admitting bool
 
 	snap       *mvcc.Snapshot
 	buffer     buffer
@@ -78,11 +80,6 @@ func (t *transaction) init(db *DB, s *Session) {
 	t.owner = db.locks.NewOwner(s.opts.OnWait)
 }
 
-func (t *transaction) handleIn(tx *Tx, database int) *Tx {
-	*tx = Tx{t: t, root: tx, database: database}
-	return tx
-}
-
 // In returns the same transaction, working in another database. It panics
 // unless that is from 0 to [Databases]-1.
 func (tx *Tx) In(database int) *Tx {
@@ -92,6 +89,7 @@ func (tx *Tx) In(database int) *Tx {
 	return &Tx{t: tx.t, root: tx.root, database: checkDatabase(database)}
 }
 
+// begin starts a transaction, and makes tx its handle.
 func (t *transaction) begin(ctx context.Context, tx *Tx, opts TxOptions, c control) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -106,15 +104,16 @@ func (t *transaction) begin(ctx context.Context, tx *Tx, opts TxOptions, c contr
 		return errorf(ErrInvalid, "the priority must be from 0 to %d", MaxPriority)
 	}
 	opts.LockTimeout = cmp.Or(opts.LockTimeout, t.db.opts.LockTimeout)
+	*tx = Tx{t: t, root: tx, database: t.session.database}
 	t.handle, t.ctx, t.opts, t.control = tx, ctx, opts, c
-	t.started, t.observed, t.steps, t.failure = time.Time{}, 0, 0, nil
+	t.started, t.observed, t.steps, t.tries, t.failure = time.Time{}, 0, 0, 0, nil
 	t.identity, t.rerun.lost = lockmgr.Identity{}, false
 	if c == manual || t.session.borrowed {
 		t.started = time.Now()
 	}
 	if opts.ReadOnly {
 		if !t.adoptSnapshot() {
-			t.db.store.Open(t.snap, t.session.readSeq)
+			t.openSnapshot()
 		}
 		// A snapshot's reads are final at once, and need not wait for its end.
 		t.session.dependOn(t.snap.Seq())

@@ -50,7 +50,7 @@ func (c condition) holds(n int64) bool {
 
 // settledBy reports whether v gives the waiter an answer, if only an error.
 func (c condition) settledBy(v *version) bool {
-	if l := leaseOf(v); v.Deleted() || l != nil && l.claims.Load() == lapsed && l.claimedSeq.Load() <= v.Seq() {
+	if l := leaseOf(v); v.Deleted() || l != nil && l.claims.Load() == lapsed {
 		return c.consumes || c.holds(0)
 	}
 	n, ok := v.Value.int()
@@ -78,7 +78,7 @@ func (tx *Tx) Retry(timeout time.Duration) (err error) {
 	case !t.mayWait(timeout):
 		return ErrTimeout
 	}
-	return t.startWaiting(t.heldInterests(nil), timeout)
+	return t.startWaiting(t.heldInterests(), timeout)
 }
 
 // Await returns the integer at key, which is zero if absent, and whether it
@@ -119,31 +119,31 @@ func (t *transaction) mayWait(timeout time.Duration) bool {
 
 // waitFor ends the attempt, to be rerun when s might meet c or any of also has
 // changed. Unless the operation was alone in the transaction, what came before
-// it might go another way too, so a change to anything else wakes it as well.
+// it might go another way too, so any change to what it holds wakes it, and
+// that includes s.
 func (t *transaction) waitFor(s *slot, c condition, timeout time.Duration, alone bool, also ...name) error {
 	var interests []*interest
 	switch {
 	case s.place >= 0:
 		// The condition is on the transaction's own write, not on the row.
-		return t.startWaiting(t.heldInterests(nil), timeout)
+		return t.startWaiting(t.heldInterests(), timeout)
 	case alone:
 		for _, n := range also {
 			interests = append(interests, &interest{name: n.clone()})
 		}
 	default:
-		interests = t.heldInterests(&s.name)
+		interests = t.heldInterests()
 	}
 	return t.startWaiting(append(interests, &interest{name: s.name.clone(), condition: &c}), timeout)
 }
 
 // heldInterests returns an interest in any change to each thing locked.
-func (t *transaction) heldInterests(except *name) (interests []*interest) {
+func (t *transaction) heldInterests() (interests []*interest) {
 	for span := range t.owner.Held() {
-		switch n := nameOfLock(span.Start); {
-		case !span.IsKey():
+		if span.IsKey() {
+			interests = append(interests, &interest{name: nameOfLock(span.Start)})
+		} else {
 			interests = append(interests, &interest{span: &span})
-		case except == nil || n != *except:
-			interests = append(interests, &interest{name: n})
 		}
 	}
 	return interests
@@ -202,5 +202,6 @@ func (t *transaction) adoptSnapshot() bool {
 		return false
 	}
 	t.snap, w.snap, w.pinned = w.snap, t.snap, false
+	t.started = w.pinnedAt
 	return true
 }

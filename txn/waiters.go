@@ -43,6 +43,7 @@ type waiter struct {
 	seq       uint64         // of the commit that signalled it
 	snap      *mvcc.Snapshot // a View's; opened when it is signalled
 	pinned    bool           // whether snap is open
+	pinnedAt  time.Time      // the time by which snap judges deadlines
 }
 
 // interest is in one key, or else in a span of lock names.
@@ -146,10 +147,12 @@ func (ws *waiters) signalLocked(w *waiter, seq uint64) {
 		return
 	}
 	w.signalled, w.seq = true, seq
-	if w.snap != nil && !w.pinned {
-		// The key is still locked by its writer, so this snapshot has its value.
-		ws.store.Open(w.snap, seq)
-		w.pinned = true
+	if w.snap != nil {
+		if !w.pinned {
+			// The key is still locked by its writer, so this snapshot has its value.
+			ws.store.Open(w.snap, seq)
+		}
+		w.pinned, w.pinnedAt = true, time.Now()
 	}
 	if w.wake != nil {
 		w.wake <- struct{}{}
@@ -229,6 +232,12 @@ func (ws *waiters) notifyKeyLocked(n name, v *version, seq uint64) {
 // has come or gone, since the key's floor has changed with it.
 func (ws *waiters) notifyFloorLocked(ledger name, seq uint64) {
 	keys, within := ledger.space.sibling(kindKey), Prefix(ledger.key)
+	span := keys.lockSpan(within)
+	for _, in := range ws.spans {
+		if in.span.Start < span.End && span.Start < in.span.End {
+			ws.signalLocked(in.waiter, seq)
+		}
+	}
 	for n, list := range ws.byKey {
 		if n.space != keys || !within.contains(n.key) {
 			continue

@@ -1,0 +1,46 @@
+package txn_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/txkv/txkv/txn"
+)
+
+// atEachSize runs op on a ledger in memory, with two accounts that change from
+// one call to the next.
+func atEachSize(b *testing.B, opts txn.TxOptions, op func(tx *txn.Tx, one, other string) error) {
+	for _, accounts := range []int{10, 1_000_000} {
+		b.Run(fmt.Sprintf("accounts=%d", accounts), func(b *testing.B) {
+			db := inMemory(b, txn.Options{})
+			db.do(createLedger("acct:", 0), openAccounts(accounts))
+			keys := make([]string, accounts)
+			for i := range keys {
+				keys[i] = account(i)
+			}
+			// The stride is a prime, so each account pays as often as it is paid.
+			const stride = 7919
+			ctx, at := b.Context(), 0
+			b.ReportAllocs()
+			for b.Loop() {
+				next := (at + stride) % accounts
+				if err := db.Run(ctx, opts, func(tx *txn.Tx) error { return op(tx, keys[at], keys[next]) }); err != nil {
+					b.Fatal(err)
+				}
+				at = next
+			}
+		})
+	}
+}
+
+func BenchmarkTransfer(b *testing.B) {
+	atEachSize(b, txn.TxOptions{}, func(tx *txn.Tx, from, to string) error { return tx.Transfer(from, to, 1) })
+}
+
+func BenchmarkLookup(b *testing.B) {
+	atEachSize(b, txn.TxOptions{ReadOnly: true}, func(tx *txn.Tx, key, _ string) error { return errOf(tx.Lookup(key)) })
+}
+
+func BenchmarkLedgerTotal(b *testing.B) {
+	atEachSize(b, txn.TxOptions{ReadOnly: true}, func(tx *txn.Tx, _, _ string) error { return errOf(tx.Total("acct:")) })
+}
