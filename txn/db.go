@@ -23,9 +23,9 @@ const (
 	MaxTxBytes = 1 << 30
 	// MaxPriority is the highest priority of a transaction.
 	MaxPriority = 9
-	// Forever, as a timeout, is no limit.
+	// Forever is a timeout with no limit.
 	Forever time.Duration = 1<<63 - 1
-	// NoWait, as a lock timeout, fails at once instead of waiting.
+	// NoWait is a lock timeout that fails at once instead of waiting.
 	NoWait = lockmgr.NoWait
 )
 

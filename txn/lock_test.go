@@ -303,3 +303,34 @@ func TestKillCancelAndCloseRaceWithCommits(t *testing.T) {
 	again.holds("done", strconv.FormatInt(succeeded.Load(), 10))
 	equal(t, "total", totalIn(t, again.snapshot(), "acct:"), 1000*accounts)
 }
+
+func TestLockTakesKeysInOrder(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		db := inMemory(t, txn.Options{})
+		holder := db.begin(lookup("a"))
+		keys := []string{"b", "a"}
+		locking := db.start(func(tx *txn.Tx) error { return tx.Lock(txn.LockOptions{}, keys...) })
+		equal(t, "locks held while it waits", db.waiter().Locks, 0)
+		must(t, steps(set("b", "1"), (*txn.Tx).Commit)(holder))
+		must(t, locking.result())
+		equal(t, "the caller's first key", keys[0], "b")
+	})
+}
+
+func TestLocksSayWhatTheyCover(t *testing.T) {
+	db := inMemory(t, txn.Options{})
+	for want, b := range map[string]body{
+		`key "a\n" in database 3`:           lookup("a\n"),
+		`prefix "a" in database 3`:          func(tx *txn.Tx) error { return errOf(tx.Total("a")) },
+		`range "a" onwards in database 3`:   func(tx *txn.Tx) error { return tx.LockRange(txn.LockOptions{}, txn.Range{Start: "a"}) },
+		`the list of ledgers in database 3`: func(tx *txn.Tx) error { return errOf(tx.Ledgers()) },
+		`database 3`:                        (*txn.Tx).Clear,
+	} {
+		db.do(func(tx *txn.Tx) error {
+			must(t, b(tx.In(3)))
+			equal(t, "locks in database 0", len(db.Locks(0, "")), 0)
+			equal(t, "the lock", db.Locks(3, "")[0].Target.String(), want)
+			return nil
+		})
+	}
+}

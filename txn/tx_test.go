@@ -237,3 +237,21 @@ func TestNothingKeepsACallersBuffer(t *testing.T) {
 		}
 	})
 }
+
+func TestFailAndTry(t *testing.T) {
+	db := inMemory(t, txn.Options{})
+	tx := db.begin(set("a", "1"))
+	must(t, tx.Savepoint("outer"))
+	wantError(t, tx.Try(func() error { return tx.RollbackTo("outer") }), txn.ErrInvalid, `no savepoint "outer"`)
+	wantError(t, tx.Try(func() error {
+		must(t, set("a", "2")(tx))
+		tx.Fail(errRefused)
+		return nil
+	}), errRefused)
+	tx.Fail(nil)
+	equal(t, "a", valueIn(t, tx, "a"), "1")
+	tx.Fail(errRefused)
+	wantError(t, tx.Err(), txn.ErrAborted, "refused")
+	wantError(t, tx.Commit(), errRefused)
+	db.holds("a", absent)
+}
