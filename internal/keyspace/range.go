@@ -24,19 +24,10 @@ func parseCut(bound string, afterMark byte) (cut, error) {
 	case bound == "" || bound[0] != '(' && bound[0] != '[':
 		return cut{}, command.Error("ERR min or max not valid string range item")
 	case bound[0] == afterMark:
-		return cutAfter(bound[1:]), nil
+		return cut{key: bound[1:] + "\x00"}, nil
 	default:
 		return cut{key: bound[1:]}, nil
 	}
-}
-
-func cutAfter(key string) cut {
-	if len(key) != txn.MaxKeyBytes {
-		return cut{key: key + "\x00"}
-	}
-	// No key starts with one of the greatest length, and no bound may be longer.
-	next := txn.Prefix(key).End
-	return cut{key: next, afterAll: next == ""}
 }
 
 type rangeOptions struct {
