@@ -1,0 +1,136 @@
+package differential
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"net"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/txkv/txkv/internal/resp"
+	"github.com/txkv/txkv/server"
+	"github.com/txkv/txkv/txn"
+)
+
+const (
+	// maxBulkBytes is the lowest limit that Redis takes, and so the cheapest to reach.
+	maxBulkBytes = 1 << 20
+	// patience only keeps a server that hangs from hanging the tests.
+	patience = time.Minute
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// startRedis skips the test if there is no Redis 7.0 to start.
+func startRedis(t *testing.T) net.Addr {
+	t.Helper()
+	program, err := exec.LookPath("redis-server")
+	if err != nil {
+		t.Skip("not comparing with Redis: redis-server is not on PATH")
+	}
+	version, err := exec.CommandContext(t.Context(), program, "--version").Output()
+	must(t, err)
+	if !strings.Contains(string(version), " v=7.0.") {
+		t.Skipf("not comparing with Redis: txkv follows 7.0, and this is %s", version)
+	}
+	if runtime.GOARCH != "amd64" {
+		t.Skip("not comparing with Redis: its INCRBYFLOAT rounds by the processor, and txkv's as on amd64")
+	}
+
+	dir := t.TempDir()
+	socket := filepath.Join(dir, "s")
+	cmd := exec.CommandContext(t.Context(), program, "--port", "0", "--unixsocket", socket, "--dir", dir,
+		"--save", "", "--appendonly", "no", "--proto-max-bulk-len", strconv.Itoa(maxBulkBytes))
+	output, err := cmd.StdoutPipe()
+	must(t, err)
+	cmd.Stderr = cmd.Stdout
+	must(t, cmd.Start())
+	t.Cleanup(func() {
+		// The end of the test's context has killed it.
+		if err := cmd.Wait(); cmd.ProcessState == nil || cmd.ProcessState.Exited() {
+			t.Errorf("redis-server stopped by itself: %v", err)
+		}
+	})
+	var log strings.Builder
+	for lines := bufio.NewScanner(output); lines.Scan(); {
+		if strings.Contains(strings.ToLower(lines.Text()), "ready to accept connections") {
+			return &net.UnixAddr{Net: "unix", Name: socket}
+		}
+		log.WriteString(lines.Text() + "\n")
+	}
+	t.Fatalf("redis-server did not start:\n%s", &log)
+	return nil
+}
+
+// startTxkv keeps its data in dir, or in memory if that is empty. Calling stop is
+// optional.
+func startTxkv(t *testing.T, dir string) (addr net.Addr, stop func()) {
+	t.Helper()
+	db, err := txn.Open(dir, txn.Options{})
+	must(t, err)
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	s := server.New(db, server.Config{MaxBulkBytes: maxBulkBytes})
+	served := make(chan error, 1)
+	go func() { served <- s.Serve(listener) }()
+	stop = sync.OnceFunc(func() {
+		s.Shutdown()
+		must(t, <-served)
+		must(t, db.Close())
+	})
+	t.Cleanup(stop)
+	return listener.Addr(), stop
+}
+
+// pipeline sends commands on a new connection, and on another after each QUIT.
+// A server that stops answering fails the test.
+func pipeline(t *testing.T, addr net.Addr, protocol string, commands []words) transcript {
+	t.Helper()
+	quit := slices.IndexFunc(commands, func(w words) bool { return w.name() == "QUIT" })
+	var later []words
+	if quit >= 0 {
+		commands, later = commands[:quit+1], commands[quit+1:]
+	}
+	conn, err := net.Dial(addr.Network(), addr.String())
+	must(t, err)
+	must(t, conn.SetDeadline(time.Now().Add(patience)))
+	client := resp.NewClient(conn)
+	defer func() { must(t, client.Close()) }()
+
+	client.Send("HELLO", protocol)
+	for _, command := range commands {
+		client.Send(command...)
+	}
+	must(t, client.Flush())
+	if hello, err := client.Receive(); err != nil || hello.Kind == resp.Error {
+		t.Fatalf("HELLO %s: %v, %v", protocol, hello, err)
+	}
+	all := make(transcript, len(commands))
+	for i, command := range commands {
+		reply, err := client.Receive()
+		if err != nil {
+			t.Fatalf("no reply to %.200v: %v", command, err)
+		}
+		all[i] = exchange{command, reply}
+	}
+	if quit < 0 {
+		return all
+	}
+	if reply, err := client.Receive(); !errors.Is(err, io.EOF) {
+		t.Fatalf("%v did not hang up after QUIT: %v, %v", addr, reply, err)
+	}
+	return append(all, pipeline(t, addr, protocol, later)...)
+}
