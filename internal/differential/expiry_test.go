@@ -11,10 +11,10 @@ import (
 // when. A deadline has either come already, or is at least an hour away.
 var _ = register(family{
 	generators: []generator{
-		{weight: 3, build: expire("EXPIRE", (*source).seconds)},
-		{weight: 3, build: expire("PEXPIRE", (*source).milliseconds)},
-		{weight: 3, build: expire("EXPIREAT", (*source).unixSeconds)},
-		{weight: 3, build: expire("PEXPIREAT", (*source).unixMilliseconds)},
+		{weight: 3, build: expire("EXPIRE", (*source).seconds), then: readDeadline},
+		{weight: 3, build: expire("PEXPIRE", (*source).milliseconds), then: readDeadline},
+		{weight: 3, build: expire("EXPIREAT", (*source).unixSeconds), then: readDeadline},
+		{weight: 3, build: expire("PEXPIREAT", (*source).unixMilliseconds), then: readDeadline},
 		{weight: 10, build: onKey("TTL", "PTTL", "EXPIRETIME", "PEXPIRETIME")},
 		{weight: 2, build: onKey("PERSIST")},
 	},
@@ -51,6 +51,12 @@ func expire(name string, when func(*source) string) func(*source) words {
 		conditions := s.repeat(0, 2, func() words { return words{s.pick("NX", "XX", "GT", "LT")} })
 		return words{name, s.key(), when(s)}.with(conditions...)
 	}
+}
+
+// readDeadline looks at once, since few deadlines last until a random read.
+func readDeadline(w words) []words {
+	key := w[1:min(2, len(w))]
+	return []words{words{"EXPIRETIME"}.with(key...), words{"PEXPIRETIME"}.with(key...)}
 }
 
 // lifetime is never within half an hour of an earlier one, or whether GT or LT
