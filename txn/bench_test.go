@@ -2,6 +2,9 @@ package txn_test
 
 import (
 	"fmt"
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/txkv/txkv/txn"
@@ -43,4 +46,38 @@ func BenchmarkLookup(b *testing.B) {
 
 func BenchmarkLedgerTotal(b *testing.B) {
 	atEachSize(b, txn.TxOptions{ReadOnly: true}, func(tx *txn.Tx, _, _ string) error { return errOf(tx.Total("acct:")) })
+}
+
+// BenchmarkNaiveUpdates has 50 goroutines read two of ten accounts and then write
+// them in random order.
+func BenchmarkNaiveUpdates(b *testing.B) {
+	const workers, accounts = 50, 10
+	for _, place := range []string{"memory", "disk"} {
+		b.Run(place, func(b *testing.B) {
+			dir := ""
+			if place == "disk" {
+				dir = b.TempDir()
+			}
+			db, err := txn.Open(dir, txn.Options{})
+			must(b, err)
+			defer func() { must(b, db.Close()) }()
+			must(b, db.Update(b.Context(), openAccounts(accounts)))
+			var started atomic.Int64
+			var running sync.WaitGroup
+			b.ResetTimer()
+			for i := range uint64(workers) {
+				running.Go(func() {
+					r := rand.New(rand.NewPCG(*seedFlag, i))
+					for started.Add(1) <= int64(b.N) {
+						if err := db.Update(b.Context(), naiveTransfer(r, accounts)); err != nil {
+							b.Error(err)
+						}
+					}
+				})
+			}
+			running.Wait()
+			b.StopTimer()
+			b.ReportMetric(float64(db.Stats().Reruns)/float64(b.N), "reruns/commit")
+		})
+	}
 }
