@@ -96,6 +96,9 @@ func (t *transaction) prepare(w *write) {
 	if old.Deleted() {
 		w.row = t.db.store.Reserve(byte(w.name.space), w.name.key)
 	}
+	if !w.deleted && hasLapsed(old) {
+		t.db.waiters.notifyLapse(w.name)
+	}
 	if w.deleted {
 		w.version = mvcc.Deletion[value]()
 	} else {

@@ -32,6 +32,12 @@ func leaseOf(v *version) *lease {
 	return v.Value.lease()
 }
 
+// hasLapsed reports whether v has been judged to have expired.
+func hasLapsed(v *version) bool {
+	l := leaseOf(v)
+	return l != nil && l.claims.Load() == lapsed
+}
+
 func (l *lease) claim() bool {
 	for {
 		n := l.claims.Load()

@@ -88,6 +88,10 @@ func (d *deadlines) overdue(start due, batch []due) (_ []due, rest time.Duration
 		batch = append(batch, item)
 		return len(batch) < reapBatch
 	})
+	// A row that the pass has gone by was locked, or was committed behind it.
+	if first, ok := d.tree.Min(); ok && first.less(start) {
+		rest = min(rest, busyRest)
+	}
 	return batch, rest
 }
 
@@ -119,15 +123,13 @@ func (s *Session) reapOverdue() time.Duration {
 	db := s.tx.db
 	var batch []due
 	var rest time.Duration
-	soonest := Forever
 	for start := (due{deadline: -1 << 63}); ; {
 		if batch, rest = db.deadlines.overdue(start, batch[:0]); len(batch) == 0 {
-			return min(rest, soonest)
+			return rest
 		}
 		var keys uint64
-		var busy bool
 		err := s.Run(context.Background(), TxOptions{}, func(tx *Tx) (err error) {
-			keys, busy, err = tx.reap(batch)
+			keys, err = tx.reap(batch)
 			return err
 		})
 		if err != nil {
@@ -135,9 +137,6 @@ func (s *Session) reapOverdue() time.Duration {
 			return maxRest
 		}
 		db.counts.expired.Add(keys)
-		if busy {
-			soonest = busyRest
-		}
 		start = batch[len(batch)-1]
 		start.name.key += "\x00"
 	}
@@ -145,31 +144,33 @@ func (s *Session) reapOverdue() time.Duration {
 
 // reap deletes the rows of batch that are still expired, and counts the users'
 // keys among them. It waits for no lock, so it is in no deadlock.
-func (tx *Tx) reap(batch []due) (keys uint64, busy bool, err error) {
+func (tx *Tx) reap(batch []due) (keys uint64, err error) {
 	t, err := tx.enter()
 	if err != nil {
-		return 0, false, err
+		return 0, err
 	}
 	defer t.leave(&err)
 	for _, item := range batch {
 		n := item.name
 		err := t.owner.Lock(t.ctx, []byte(n.lockName()), lockmgr.Exclusive, NoWait)
-		if _, held := errors.AsType[*lockmgr.Timeout](err); held {
-			busy = true
-			continue
-		} else if err != nil {
-			return 0, false, err
+		_, busy := errors.AsType[*lockmgr.Timeout](err)
+		if err != nil && !busy {
+			return 0, err
 		}
 		r := t.db.store.Find(byte(n.space), n.key)
 		if l := leaseOf(r.Newest()); l == nil || l.deadline != item.deadline || !l.lapse() {
 			continue
 		}
+		if busy {
+			t.db.waiters.notifyLapse(n)
+			continue
+		}
 		if err := t.remove(&slot{name: n, row: r, place: -1, exists: true}); err != nil {
-			return 0, false, err
+			return 0, err
 		}
 		if n.space.kind() == kindKey {
 			keys++
 		}
 	}
-	return keys, busy, nil
+	return keys, nil
 }

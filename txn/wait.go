@@ -50,7 +50,7 @@ func (c condition) holds(n int64) bool {
 
 // settledBy reports whether v gives the waiter an answer, if only an error.
 func (c condition) settledBy(v *version) bool {
-	if l := leaseOf(v); v.Deleted() || l != nil && l.claims.Load() == lapsed {
+	if v.Deleted() || hasLapsed(v) {
 		return c.consumes || c.holds(0)
 	}
 	n, ok := v.Value.int()

@@ -228,6 +228,21 @@ func (ws *waiters) notifyKeyLocked(n name, v *version, seq uint64) {
 	}
 }
 
+// notifyLapse signals those who await the absence of a key that has expired but
+// has not been removed, since the removal may come late or never.
+func (ws *waiters) notifyLapse(n name) {
+	if ws.count.Load() == 0 {
+		return
+	}
+	ws.mu.Lock()
+	defer ws.mu.Unlock()
+	for _, in := range ws.byKey[n] {
+		if c := in.condition; c != nil && !c.consumes && c.holds(0) {
+			ws.signalLocked(in.waiter, ws.store.Last())
+		}
+	}
+}
+
 // notifyFloorLocked wakes the transactions that wait on a key in a ledger that
 // has come or gone, since the key's floor has changed with it.
 func (ws *waiters) notifyFloorLocked(ledger name, seq uint64) {
