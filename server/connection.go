@@ -188,7 +188,7 @@ func (c *conn) reset() error {
 func (c *conn) quit() error {
 	c.out.OK()
 	c.cancel(errQuit)
-	return nil
+	return c.abandonTx()
 }
 
 func (c *conn) time() error {

@@ -13,7 +13,7 @@ var errNotRedis = errors.New("the client is speaking HTTP")
 // dispatch runs one command from the client, and finishes exactly one reply.
 func (c *conn) dispatch(args []string) {
 	c.current = nil
-	queueing := c.multi.open
+	queueing, inTx := c.multi.open, c.open.tx != nil
 	if err := c.execute(args); err != nil {
 		c.out.Truncate(c.replies.end())
 		c.out.Error(command.Text(err))
@@ -27,8 +27,12 @@ func (c *conn) dispatch(args []string) {
 		c.endVigil()
 	}
 	var owed uint64
-	if e := c.current; e != nil && e.reveals() && (!queueing || !c.multi.open) {
-		owed = c.session.Owed()
+	if e := c.current; e != nil {
+		// RESET and QUIT answer for a transaction that they end, as ROLLBACK does.
+		endedTx := e.class == immediate && inTx && c.open.tx == nil
+		if endedTx || e.reveals() && (!queueing || !c.multi.open) {
+			owed = c.session.Owed()
+		}
 	}
 	c.replies.finish(&c.out, owed)
 }

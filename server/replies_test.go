@@ -105,6 +105,24 @@ func TestNoReplyRevealsACommitThatIsNotDurable(t *testing.T) {
 	}
 }
 
+func TestEveryEndOfATransactionAnswersForWhatItRead(t *testing.T) {
+	for _, end := range []string{"COMMIT", "ROLLBACK", "RESET", "QUIT"} {
+		t.Run(end, func(t *testing.T) {
+			var d disk
+			r := startOn(t, &d)
+			writer, looker := r.dial(), r.dial()
+			release := d.hold(t)
+			writer.send("SET k 1")
+			r.untilCommits(1)
+			looker.send("BEGIN", "GET k")
+			looker.expect("OK", `"1"`)
+			d.broken.Store(true)
+			release()
+			looker.do(end, "(error) IOERR...")
+		})
+	}
+}
+
 func TestASnapshotOfALostCommitCannotBeRevived(t *testing.T) {
 	var d disk
 	c := startOn(t, &d).dial()
