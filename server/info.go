@@ -1,3 +1,216 @@
 package server
 
-var infoCommands = []entry{}
+import (
+	"fmt"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/txn"
+)
+
+var infoCommands = []entry{
+	{serve: (*conn).info, Spec: command.Spec{
+		Name: "info", Arity: -1, Group: "server", Syntax: "[section...]",
+		Summary: "Returns the server's state and statistics, as text.",
+	}},
+}
+
+// infoSections leave out each of Redis's fields that txkv does not measure.
+var infoSections = []struct {
+	title string
+	write func(*report)
+}{
+	{"Server", (*report).identity},
+	{"Clients", (*report).clients},
+	{"Memory", (*report).memory},
+	{"Persistence", (*report).persistence},
+	{"Stats", (*report).traffic},
+	{"Replication", (*report).replication},
+	{"Transactions", (*report).transactions},
+	{"Cluster", (*report).cluster},
+	{"Keyspace", (*report).keyspace},
+}
+
+// report is a reply to INFO in the making.
+type report struct {
+	server   *Server
+	stats    txn.Stats
+	settings map[string]string
+	out      strings.Builder
+}
+
+func (c *conn) info() error {
+	asked := func(name string) bool {
+		return slices.ContainsFunc(c.call.Args[1:], func(arg string) bool { return strings.EqualFold(arg, name) })
+	}
+	all := len(c.call.Args) == 1 || asked("default") || asked("all") || asked("everything")
+	r := report{server: c.server, stats: c.server.db.Stats(), settings: c.server.settings()}
+	for _, section := range infoSections {
+		if !all && !asked(section.title) {
+			continue
+		}
+		if r.out.Len() > 0 {
+			r.out.WriteString("\r\n")
+		}
+		r.out.WriteString("# " + section.title + "\r\n")
+		section.write(&r)
+	}
+	c.out.Verbatim(r.out.String())
+	return nil
+}
+
+func (r *report) text(name, value string)     { r.out.WriteString(name + ":" + value + "\r\n") }
+func (r *report) int(name string, n int64)    { r.text(name, strconv.FormatInt(n, 10)) }
+func (r *report) count(name string, n uint64) { r.text(name, strconv.FormatUint(n, 10)) }
+func (r *report) flag(name string, on bool)   { r.int(name, int64(countTrue(on))) }
+
+// bytes writes a size twice, the second time for people.
+func (r *report) bytes(name string, n uint64) {
+	r.count(name, n)
+	human, size := fmt.Sprintf("%dB", n), float64(n)
+	for _, unit := range "KMGTP" {
+		if size /= 1024; size >= 1 {
+			human = fmt.Sprintf("%.2f%c", size, unit)
+		}
+	}
+	r.text(name+"_human", human)
+}
+
+// version returns txkv's own, which the Go tool records even in a program that embeds it.
+func version() string {
+	if build, ok := debug.ReadBuildInfo(); ok {
+		for _, module := range append([]*debug.Module{&build.Main}, build.Deps...) {
+			if module.Path == "github.com/txkv/txkv" && module.Version != "" {
+				return module.Version
+			}
+		}
+	}
+	return "(devel)"
+}
+
+func (r *report) identity() {
+	uptime := time.Since(r.server.started)
+	r.text("redis_version", redisVersion)
+	r.text("txkv_version", version())
+	r.text("redis_mode", "standalone")
+	r.text("os", runtime.GOOS+" "+runtime.GOARCH)
+	r.int("arch_bits", strconv.IntSize)
+	r.text("go_version", runtime.Version())
+	r.int("process_id", int64(os.Getpid()))
+	if port, known := r.settings["port"]; known {
+		r.text("tcp_port", port)
+	}
+	r.int("server_time_usec", time.Now().UnixMicro())
+	r.int("uptime_in_seconds", int64(uptime/time.Second))
+	r.int("uptime_in_days", int64(uptime/(24*time.Hour)))
+}
+
+func (r *report) clients() {
+	var connected, blocked int64
+	for _, c := range r.server.liveClients() {
+		connected++
+		if c.readStatus().blocked {
+			blocked++
+		}
+	}
+	r.int("connected_clients", connected)
+	r.text("maxclients", r.settings["maxclients"])
+	r.int("blocked_clients", blocked)
+}
+
+func (r *report) memory() {
+	// Unlike runtime.ReadMemStats, this does not stop the world.
+	heap := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(heap)
+	r.bytes("used_memory", heap[0].Value.Uint64())
+	if statm, err := os.ReadFile("/proc/self/statm"); err == nil { // only Linux has it
+		var pages, resident uint64
+		if _, err := fmt.Sscan(string(statm), &pages, &resident); err == nil {
+			r.bytes("used_memory_rss", resident*uint64(os.Getpagesize()))
+		}
+	}
+	r.int("used_memory_dataset", r.stats.DataBytes)
+	if limit, err := strconv.ParseUint(r.settings["maxmemory"], 10, 64); err == nil {
+		r.bytes("maxmemory", limit)
+	}
+	r.text("maxmemory_policy", r.settings["maxmemory-policy"])
+}
+
+func (r *report) persistence() {
+	log := r.stats.Log
+	r.flag("loading", false) // no command runs until the store is loaded
+	r.flag("rdb_bgsave_in_progress", false)
+	if appendOnly, known := r.settings["appendonly"]; known {
+		r.flag("aof_enabled", appendOnly == "yes")
+	}
+	r.flag("aof_rewrite_in_progress", false)
+	status := "ok"
+	if log.Failure != nil || log.DiskFull {
+		status = "err"
+	}
+	r.text("aof_last_write_status", status)
+	r.count("log_syncs", log.Syncs)
+	r.count("log_written_bytes", log.LoggedBytes)
+	r.count("log_checkpoints", log.Checkpoints)
+	r.int("log_uncheckpointed_bytes", log.UncheckpointedBytes)
+	r.count("log_write_stalls", log.WriteStalls)
+	r.flag("log_disk_full", log.DiskFull)
+	r.flag("log_failed", log.Failure != nil)
+}
+
+func (r *report) traffic() {
+	s := r.server
+	s.mu.Lock()
+	accepted := s.lastID
+	s.mu.Unlock()
+	r.count("total_connections_received", accepted)
+	r.count("total_commands_processed", s.counts.commands.Load())
+	r.count("total_net_input_bytes", s.counts.bytesIn.Load())
+	r.count("total_net_output_bytes", s.counts.bytesOut.Load())
+	r.count("rejected_connections", s.counts.rejected.Load())
+	r.count("dropped_connections", s.counts.dropped.Load())
+	r.count("expired_keys", r.stats.Expired)
+	r.count("evicted_keys", 0)
+}
+
+func (r *report) replication() {
+	r.text("role", "master")
+	r.count("connected_slaves", 0)
+}
+
+func (r *report) transactions() {
+	states := make(map[string]int64)
+	for _, tx := range r.server.db.Transactions() {
+		states[tx.State]++
+	}
+	for _, state := range []string{"active", "waiting", "failed", "snapshot"} {
+		r.int("transactions_"+state, states[state])
+	}
+	r.count("commits", r.stats.Commits)
+	r.count("rollbacks", r.stats.Rollbacks)
+	r.count("reruns", r.stats.Reruns)
+	r.count("deadlocks", r.stats.Deadlocks)
+	r.count("lock_waits", r.stats.LockWaits)
+	r.count("lock_timeouts", r.stats.LockTimeouts)
+	r.count("idle_timeouts", r.stats.IdleTimeouts)
+	r.int("condition_waiters", r.stats.Sleepers)
+	r.count("condition_wakeups", r.stats.Wakeups)
+}
+
+func (r *report) cluster() { r.flag("cluster_enabled", false) }
+
+func (r *report) keyspace() {
+	for i, keys := range r.stats.Keys {
+		if keys > 0 {
+			// Parsers expect avg_ttl, and 0 is what Redis says when it has no estimate.
+			r.text("db"+strconv.Itoa(i), fmt.Sprintf("keys=%d,expires=%d,avg_ttl=0", keys, r.stats.Expiring[i]))
+		}
+	}
+}

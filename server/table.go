@@ -49,7 +49,7 @@ const maxNameBytes = 24
 func newTable() table {
 	entries := slices.Concat(
 		connectionCommands, transactionCommands, multiCommands, counterCommands, lockCommands,
-		clientCommands, infoCommands, commandCommands,
+		clientCommands, infoCommands, configCommands, commandCommands,
 	)
 	for _, spec := range slices.Concat(strs.Commands, keyspace.Commands, bank.Commands) {
 		entries = append(entries, entry{Spec: spec, class: data})
