@@ -12,6 +12,8 @@ import (
 type exchange struct {
 	command words
 	reply   resp.Value
+	// inExec says that the reply was part of an EXEC's.
+	inExec bool
 }
 
 type transcript []exchange
@@ -41,9 +43,9 @@ func (t transcript) unpacked() (all transcript) {
 		case e.reply.Kind == resp.Simple && name == "MULTI":
 			queue = nil
 		case e.reply.Kind == resp.Array && name == "EXEC" && len(e.reply.Elems) == len(queue):
-			all = append(all, exchange{e.command, resp.Value{Kind: resp.Array, Int: int64(len(queue))}})
+			all = append(all, exchange{command: e.command, reply: resp.Value{Kind: resp.Array, Int: int64(len(queue))}})
 			for i, command := range queue {
-				all = append(all, exchange{command, e.reply.Elems[i]})
+				all = append(all, exchange{command: command, reply: e.reply.Elems[i], inExec: true})
 			}
 			continue
 		}
@@ -123,7 +125,7 @@ func TestRulesExcuseOnlyWhatMayDiffer(t *testing.T) {
 			for _, command := range c.commands {
 				reply, after, err := resp.Decode(rest)
 				must(t, err)
-				all, rest = append(all, exchange{command, reply}), after
+				all, rest = append(all, exchange{command: command, reply: reply}), after
 			}
 			return all
 		}

@@ -13,6 +13,7 @@ var _ = register(family{
 		{weight: 2, build: always("DISCARD")},
 		{weight: 7, build: func(s *source) words { return words{"WATCH"}.with(s.keys()...) }},
 		{weight: 1, build: always("UNWATCH")},
+		{weight: 1, build: onKey("UNWATCH")},
 	},
 })
 

@@ -124,7 +124,7 @@ func pipeline(t *testing.T, addr net.Addr, protocol string, commands []words) tr
 		if err != nil {
 			t.Fatalf("no reply to %.200v: %v", command, err)
 		}
-		all[i] = exchange{command, reply}
+		all[i] = exchange{command: command, reply: reply}
 	}
 	if quit < 0 {
 		return all
