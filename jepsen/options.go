@@ -1,0 +1,62 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+	"io"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/txkv/txkv/jepsen/internal/bank"
+)
+
+const maxClients = 64
+
+var workloads = map[string]func() workload{
+	"bank": func() workload { return bank.New() },
+}
+
+type options struct {
+	seed      uint64
+	length    time.Duration
+	clients   int
+	workloads []string
+	server    string
+}
+
+// parseOptions explains any error, or a request for help, on stderr.
+func parseOptions(args []string, stderr io.Writer) (options, error) {
+	var o options
+	known := strings.Join(slices.Sorted(maps.Keys(workloads)), ",")
+	flags := flag.NewFlagSet("jepsen", flag.ContinueOnError)
+	flags.SetOutput(stderr)
+	flags.Uint64Var(&o.seed, "seed", 0, "fixes the clients' choices and the faults, though not how they interleave (default random)")
+	flags.DurationVar(&o.length, "length", 20*time.Second, "how long to run, shared among the workloads")
+	flags.IntVar(&o.clients, "clients", 10, "how many connections run at once")
+	names := flags.String("workloads", known, "which to run, separated by commas")
+	flags.StringVar(&o.server, "server", "", "the txkv `program` to test (default one built from this source tree)")
+	o.seed = uint64(rand.Uint32())
+	if err := flags.Parse(args); err != nil {
+		return o, err
+	}
+	o.workloads = strings.Split(*names, ",")
+
+	var err error
+	switch unknown := slices.IndexFunc(o.workloads, func(name string) bool { return workloads[name] == nil }); {
+	case flags.NArg() > 0:
+		err = fmt.Errorf("unexpected argument %q", flags.Arg(0))
+	case o.length <= 0:
+		err = fmt.Errorf("-length must be positive, not %v", o.length)
+	case o.clients < 2 || o.clients > maxClients:
+		err = fmt.Errorf("-clients must be from 2 to %d, not %d", maxClients, o.clients)
+	case unknown >= 0:
+		err = fmt.Errorf("there is no workload %q; choose from %s", o.workloads[unknown], known)
+	}
+	if err != nil {
+		say(stderr, "jepsen: %v", err)
+	}
+	return o, err
+}
