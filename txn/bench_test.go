@@ -3,6 +3,7 @@ package txn_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -10,30 +11,37 @@ import (
 	"github.com/txkv/txkv/txn"
 )
 
-// atEachSize runs op on a ledger in memory, with two accounts that change from
-// one call to the next.
-func atEachSize(b *testing.B, opts txn.TxOptions, op func(tx *txn.Tx, one, other string) error) {
+// onEachLedger runs bench on a small ledger and on a large one, in memory.
+func onEachLedger(b *testing.B, bench func(b *testing.B, db store, accounts int)) {
 	for _, accounts := range []int{10, 1_000_000} {
 		b.Run(fmt.Sprintf("accounts=%d", accounts), func(b *testing.B) {
 			db := inMemory(b, txn.Options{})
 			db.do(createLedger("acct:", 0), openAccounts(accounts))
-			keys := make([]string, accounts)
-			for i := range keys {
-				keys[i] = account(i)
-			}
-			// The stride is a prime, so each account pays as often as it is paid.
-			const stride = 7919
-			ctx, at := b.Context(), 0
+			runtime.GC() // or collecting what the loading left would be timed
 			b.ReportAllocs()
-			for b.Loop() {
-				next := (at + stride) % accounts
-				if err := db.Run(ctx, opts, func(tx *txn.Tx) error { return op(tx, keys[at], keys[next]) }); err != nil {
-					b.Fatal(err)
-				}
-				at = next
-			}
+			bench(b, db, accounts)
 		})
 	}
+}
+
+// atEachSize runs op with two accounts that change from one call to the next.
+func atEachSize(b *testing.B, opts txn.TxOptions, op func(tx *txn.Tx, one, other string) error) {
+	onEachLedger(b, func(b *testing.B, db store, accounts int) {
+		keys := make([]string, accounts)
+		for i := range keys {
+			keys[i] = account(i)
+		}
+		// The stride is a prime, so each account pays as often as it is paid.
+		const stride = 7919
+		ctx, at := b.Context(), 0
+		for b.Loop() {
+			next := (at + stride) % accounts
+			if err := db.Run(ctx, opts, func(tx *txn.Tx) error { return op(tx, keys[at], keys[next]) }); err != nil {
+				b.Fatal(err)
+			}
+			at = next
+		}
+	})
 }
 
 func BenchmarkTransfer(b *testing.B) {
@@ -45,7 +53,14 @@ func BenchmarkLookup(b *testing.B) {
 }
 
 func BenchmarkLedgerTotal(b *testing.B) {
-	atEachSize(b, txn.TxOptions{ReadOnly: true}, func(tx *txn.Tx, _, _ string) error { return errOf(tx.Total("acct:")) })
+	onEachLedger(b, func(b *testing.B, db store, _ int) {
+		ctx := b.Context()
+		for b.Loop() {
+			if err := db.View(ctx, func(tx *txn.Tx) error { return errOf(tx.Total("acct:")) }); err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
 }
 
 // BenchmarkNaiveUpdates has 50 goroutines read two of ten accounts and then write
