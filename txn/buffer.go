@@ -19,7 +19,9 @@ const (
 type content struct {
 	value   value
 	deleted bool
-	ledger  *ledger // only in a ledger's own row
+	// fleeting marks the deletion of a value that the same transaction wrote.
+	fleeting bool
+	ledger   *ledger // only in a ledger's own row
 }
 
 func (c content) loggedBytes(key string) int64 {

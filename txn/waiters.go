@@ -200,7 +200,7 @@ func (ws *waiters) notify(b *buffer, seq uint64) {
 	defer ws.mu.Unlock()
 	for i := range b.writes {
 		w := &b.writes[i]
-		ws.notifyKeyLocked(w.name, w.version, seq)
+		ws.notifyKeyLocked(w, seq)
 		for _, in := range ws.spans {
 			if lock := w.name.lockName(); in.span.Start <= lock && lock < in.span.End {
 				ws.signalLocked(in.waiter, seq)
@@ -212,16 +212,16 @@ func (ws *waiters) notify(b *buffer, seq uint64) {
 	}
 }
 
-func (ws *waiters) notifyKeyLocked(n name, v *version, seq uint64) {
+func (ws *waiters) notifyKeyLocked(w *write, seq uint64) {
 	turnGiven := false
-	for _, in := range ws.byKey[n] {
+	for _, in := range ws.byKey[w.name] {
 		switch c := in.condition; {
 		case c == nil:
-			if !in.absent || !v.Deleted() {
+			if !in.absent || !w.deleted || w.fleeting {
 				ws.signalLocked(in.waiter, seq)
 			}
 		case c.consumes && turnGiven:
-		case c.settledBy(v):
+		case c.settledBy(w.version):
 			ws.signalLocked(in.waiter, seq)
 			turnGiven = turnGiven || c.consumes
 		}

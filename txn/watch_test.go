@@ -34,6 +34,7 @@ func TestWatch(t *testing.T) {
 		{"a clear", "k", do((*txn.Tx).Clear), true},
 		{"a clear without it", "none", do((*txn.Tx).Clear), false},
 		{"come and gone", "none", func(db store) { db.do(set("none", "1")); db.do(remove("none")) }, true},
+		{"come and gone in one commit", "none", do(set("none", "1"), remove("none")), true},
 		{"expired and removed", "brief", wait, true},
 		{"expired but still there", "brief", func(db store) {
 			db.begin(func(tx *txn.Tx) error { return tx.Lock(txn.LockOptions{Shared: true}, "brief") })

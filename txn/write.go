@@ -112,7 +112,7 @@ func (t *transaction) remove(s *slot) error {
 	if !s.exists {
 		return nil
 	}
-	return t.stage(s, content{deleted: true})
+	return t.stage(s, content{deleted: true, fleeting: s.place >= 0})
 }
 
 // stage puts c in the buffer if that keeps within the limits.

@@ -101,6 +101,9 @@ func TestRareCases(t *testing.T) {
 			{"GETEX", "a", "PXAT", "0", "PXAT", "32000000000001"}, {"GETEX", "b", "EX", "junk"},
 			{"EXPIRE", "a", "junk", "junk\r\n"},
 		},
+		"a watched key that comes and goes at once": {
+			{"WATCH", "a"}, {"SET", "a", "1", "PXAT", "1"}, {"EXISTS", "a"}, {"MULTI"}, {"EXEC"},
+		},
 		"the ends of the integers": {
 			{"SET", "a", "-1"}, {"DECRBY", "a", "-9223372036854775808"}, {"DECRBY", "a", "9223372036854775807"},
 			{"DECR", "a"}, {"GETRANGE", "a", "-9223372036854775808", "9223372036854775807"},
