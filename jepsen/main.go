@@ -15,12 +15,12 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"strconv"
 	"syscall"
 	"time"
 
 	"github.com/txkv/txkv/jepsen/internal/history"
 	"github.com/txkv/txkv/jepsen/internal/node"
+	"github.com/txkv/txkv/jepsen/internal/report"
 )
 
 var exitStatus = map[history.Verdict]int{history.Passed: 0, history.Violated: 1, history.Inconclusive: 2}
@@ -43,46 +43,65 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if err != nil {
 		return exitStatus[history.Inconclusive]
 	}
-	verdict, err := runTrials(ctx, o, stdout)
+	verdict, err := runAndReport(ctx, o, stdout)
 	if err != nil {
 		say(stderr, "jepsen: %v", err)
-		return exitStatus[history.Inconclusive]
 	}
 	say(stdout, "%s", verdict)
 	return exitStatus[verdict]
 }
 
-func runTrials(ctx context.Context, o options, out io.Writer) (verdict history.Verdict, err error) {
+func runAndReport(ctx context.Context, o options, out io.Writer) (history.Verdict, error) {
+	// The file comes first, so that a bad path does not waste a long run.
+	path, err := filepath.Abs(o.report)
+	if err != nil {
+		return history.Inconclusive, err
+	}
+	file, err := os.Create(path)
+	if err != nil {
+		return history.Inconclusive, fmt.Errorf("creating the report: %w", err)
+	}
+	r := report.Report{Command: o.command()}
+	say(out, "%s", r.Command)
+	r.Stopped = runTrials(ctx, o, &r, out)
+	if err := errors.Join(r.WriteHTML(file), file.Close()); err != nil {
+		r.Stopped = errors.Join(r.Stopped, fmt.Errorf("writing the report: %w", err))
+	} else {
+		say(out, "the report is in %s", path)
+	}
+	return r.Verdict(), r.Stopped
+}
+
+func runTrials(ctx context.Context, o options, r *report.Report, out io.Writer) (err error) {
 	dir, err := os.MkdirTemp("", "txkv-jepsen-")
 	if err != nil {
-		return "", err
+		return err
 	}
-	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	defer func() {
+		if r.Verdict() == history.Violated {
+			say(out, "the servers' data is kept in %s", dir)
+		} else {
+			err = errors.Join(err, os.RemoveAll(dir))
+		}
+	}()
 	if o.server == "" {
 		say(out, "building the server")
 		if o.server, err = node.Build(ctx, dir); err != nil {
-			return "", err
+			return err
 		}
 	}
-	say(out, "seed %d, %d clients, %v", o.seed, o.clients, o.length)
-	var all history.Findings
 	for i, name := range o.workloads {
 		t := trial{
 			name: name, workload: workloads[name](), seed: o.seed, clients: o.clients,
 			length: o.length / time.Duration(len(o.workloads)), progress: out,
 		}
-		f, err := t.run(ctx, o.server, filepath.Join(dir, strconv.Itoa(i)))
+		findings, err := t.run(ctx, o.server, filepath.Join(dir, fmt.Sprintf("%d-%s", i+1, name)))
 		if err != nil {
-			return "", err
+			return err
 		}
-		say(out, "%s %s: %s\n  checked %s", name, f.Verdict(), t.log.Tally(), f.Checked)
-		for _, e := range f.Smallest() {
-			say(out, "%s", e)
-		}
-		for _, d := range f.Doubts {
-			say(out, "  %s", d)
-		}
-		all.Anomalies, all.Doubts = append(all.Anomalies, f.Anomalies...), append(all.Doubts, f.Doubts...)
+		section := report.NewSection(name, t.log.Ops(), t.log.Faults(), t.log.Tally(), findings)
+		r.Sections = append(r.Sections, section)
+		say(out, "%s", section)
 	}
-	return all.Verdict(), nil
+	return nil
 }

@@ -13,7 +13,7 @@ import (
 
 func TestAShortRunPasses(t *testing.T) {
 	var out strings.Builder
-	if status := run(t.Context(), []string{"-length", "2s"}, &out, &out); status != 0 {
+	if status := run(t.Context(), []string{"-length", "2s", "-report", t.TempDir() + "/report.html"}, &out, &out); status != 0 {
 		t.Fatalf("exit status %d:\n%s", status, &out)
 	}
 	for name := range workloads {

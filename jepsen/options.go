@@ -11,12 +11,18 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/jepsen/internal/bank"
+	"github.com/txkv/txkv/jepsen/internal/counter"
+	"github.com/txkv/txkv/jepsen/internal/listappend"
+	"github.com/txkv/txkv/jepsen/internal/register"
 )
 
 const maxClients = 64
 
 var workloads = map[string]func() workload{
-	"bank": func() workload { return bank.New() },
+	"bank":        func() workload { return bank.New() },
+	"counter":     func() workload { return counter.Workload{} },
+	"list-append": func() workload { return new(listappend.Workload) },
+	"register":    func() workload { return register.New() },
 }
 
 type options struct {
@@ -25,6 +31,17 @@ type options struct {
 	clients   int
 	workloads []string
 	server    string
+	report    string
+}
+
+// command returns how to run the same trials again.
+func (o options) command() string {
+	command := fmt.Sprintf("go run ./jepsen -seed %d -length %v -clients %d -workloads %s",
+		o.seed, o.length, o.clients, strings.Join(o.workloads, ","))
+	if o.server != "" {
+		command += fmt.Sprintf(" -server %q", o.server)
+	}
+	return command
 }
 
 // parseOptions explains any error, or a request for help, on stderr.
@@ -38,6 +55,7 @@ func parseOptions(args []string, stderr io.Writer) (options, error) {
 	flags.IntVar(&o.clients, "clients", 10, "how many connections run at once")
 	names := flags.String("workloads", known, "which to run, separated by commas")
 	flags.StringVar(&o.server, "server", "", "the txkv `program` to test (default one built from this source tree)")
+	flags.StringVar(&o.report, "report", "jepsen-report.html", "the `file` for the HTML report")
 	o.seed = uint64(rand.Uint32())
 	if err := flags.Parse(args); err != nil {
 		return o, err

@@ -170,7 +170,7 @@ func (t *trial) showProgress(ctx context.Context) {
 	for {
 		select {
 		case <-tick.C:
-			say(t.progress, "%s %3.0f s of %.0f: %s", t.name, t.log.Now().Seconds(), t.length.Seconds(), t.log.Tally())
+			say(t.progress, "%s, %.0f s of %.0f: %s", t.name, t.log.Now().Seconds(), t.length.Seconds(), t.log.Tally())
 		case <-ctx.Done():
 			return
 		}

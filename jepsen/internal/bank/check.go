@@ -73,15 +73,8 @@ func (w *Workload) Check(ops []*history.Op) history.Findings {
 func balancesIn(op *history.Op) map[string]resp.Value {
 	balances := map[string]resp.Value{}
 	for _, step := range op.Steps {
-		switch step.Command[0] {
-		case "GET":
-			balances[step.Command[1]] = step.Reply
-		case "MGET":
-			values := make([]resp.Value, len(step.Command)-1)
-			copy(values, step.Reply.Elems)
-			for i, key := range step.Command[1:] {
-				balances[key] = values[i]
-			}
+		for _, read := range step.Reads() {
+			balances[read.Key] = read.Value
 		}
 	}
 	return balances

@@ -78,10 +78,9 @@ func (w *Workload) Step(c *client.Client) {
 	case 6, 7:
 		c.Begin(w.draw(c, book).byHand(c.Rand.IntN(2) == 0))
 	case 8:
-		rest := []history.Command{w.sum(c, book), w.draw(c, book).command()}
 		c.Begin(client.Plan{
 			First: []history.Command{w.draw(c, book).command()},
-			Then:  func([]resp.Value) []history.Command { return rest },
+			Then:  client.Always(w.sum(c, book), w.draw(c, book).command()),
 		})
 	default:
 		reads := []history.Command{w.sum(c, book)}

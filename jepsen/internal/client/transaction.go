@@ -15,6 +15,11 @@ type Plan struct {
 	Then func(replies []resp.Value) []history.Command
 }
 
+// Always returns a Then that takes no notice of the first part's replies.
+func Always(commands ...history.Command) func([]resp.Value) []history.Command {
+	return func([]resp.Value) []history.Command { return commands }
+}
+
 // An Ending is how a client ends a read-write transaction.
 type Ending int
 

@@ -49,6 +49,31 @@ type Step struct {
 // Answered reports whether the step has a reply that is not an error.
 func (s Step) Answered() bool { return s.Reply.Kind != 0 && s.Reply.Kind != resp.Error }
 
+// A Read is what a step found in a key.
+type Read struct {
+	Key   string
+	Value resp.Value
+}
+
+// Reads returns what a step of the GET family found. A reply of the wrong shape
+// leaves zero Values, which no checker accepts.
+func (s Step) Reads() (reads []Read) {
+	if !s.Answered() {
+		return nil
+	}
+	switch s.Command[0] {
+	case "GET", "GETSET", "GETDEL":
+		return []Read{{s.Command[1], s.Reply}}
+	case "MGET":
+		values := make([]resp.Value, len(s.Command)-1)
+		copy(values, s.Reply.Elems)
+		for i, value := range values {
+			reads = append(reads, Read{s.Command[1+i], value})
+		}
+	}
+	return reads
+}
+
 // Integer returns the number in a reply that is an integer, or the text of one.
 func Integer(v resp.Value) (n int64, ok bool) {
 	if v.Kind == resp.Int {

@@ -49,6 +49,7 @@ type process struct {
 	address string
 	output  *output
 	exited  chan struct{}
+	killed  bool
 }
 
 // Start runs program on dir, and returns once it serves.
@@ -121,6 +122,9 @@ func (p *process) died() error {
 
 // kill returns an error if something else ended the process first.
 func (p *process) kill() error {
+	if p.killed {
+		return nil
+	}
 	err := p.cmd.Process.Kill()
 	if err != nil && !errors.Is(err, os.ErrProcessDone) {
 		return err
@@ -129,6 +133,7 @@ func (p *process) kill() error {
 	if err != nil || p.cmd.ProcessState.Exited() {
 		return p.died()
 	}
+	p.killed = true
 	return nil
 }
 
