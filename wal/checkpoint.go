@@ -16,6 +16,13 @@ const (
 	maxSublevels = 16
 )
 
+// RequestCheckpoint has the next checkpoint start now, however short the log. It
+// does not wait. Use it to get back the space of rows that have been deleted.
+func (l *Log) RequestCheckpoint() {
+	l.requested.Store(true)
+	l.checkpointDue.raise()
+}
+
 func (l *Log) checkpointLoop() {
 	for await(l, l.checkpointDue) {
 		if err := l.checkpointIfDue(); err != nil {
@@ -32,7 +39,7 @@ func (l *Log) checkpointIfDue() error {
 	long := l.backlogLocked() >= l.limits.checkpointBytes
 	l.mu.Unlock()
 	cramped := l.cramped.Swap(false)
-	if (long || cramped) && l.canCheckpoint() {
+	if (l.requested.Swap(false) || long || cramped) && l.canCheckpoint() {
 		for l.db.Metrics().Levels[0].Sublevels > maxSublevels {
 			if !await(l, time.After(pollInterval)) {
 				return nil

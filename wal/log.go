@@ -63,6 +63,7 @@ type Log struct {
 	durable   atomic.Uint64
 	allowance atomic.Int64 // the largest record that Admit need not think about
 	cramped   atomic.Bool  // whether the next checkpoint is wanted for the space it frees
+	requested atomic.Bool  // whether the caller wants it
 	counters  counters
 
 	pending       signal        // the open group is no longer empty
