@@ -28,7 +28,7 @@ var layers = [][]string{
 	{"txn"},
 	{"lockmgr", "mvcc", "wal"},
 	{"internal/resp"},
-	{"rcu", "seqlock", "internal/glob", "internal/number"},
+	{"rcu", "seqlock", "internal/glob", "internal/number", "internal/tree"},
 }
 
 // confined says which package alone may import a path.

@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/txkv/txkv/internal/number"
@@ -99,8 +100,8 @@ func (t *transaction) move(source, target *slot, amount int64, opts *TransferOpt
 	}
 
 	funded := condition{op: GreaterOrEqual, consumes: true, target: widen(floor).plus(widen(amount))}
-	if t.mayWait(opts.Wait) && (!funded.holds(has) || source.place < 0 && t.db.waiters.ahead(t.rerun.waiter, source.name)) {
-		return Balances{}, t.waitFor(source, funded, opts.Wait, alone, also...)
+	if t.mayWait(opts.Wait) && (!funded.holds(has) || t.dueToAnother(source)) {
+		return Balances{}, t.waitFor([]slot{*source}, funded, opts.Wait, alone, also...)
 	}
 	if !funded.holds(has) {
 		return Balances{}, errorf(ErrInsufficient, "account %s has %d, and paying %d would take it below %d",
@@ -120,9 +121,14 @@ func (s *slot) balance() (int64, error) {
 	if !s.exists {
 		return 0, errorf(ErrNoAccount, "account %s does not exist; set a balance to open it", quote(s.name.key))
 	}
+	return s.int()
+}
+
+// int is zero for an absent key.
+func (s *slot) int() (int64, error) {
 	n, ok := s.value.int()
 	if !ok {
-		return 0, notInteger(s.name.key)
+		return 0, cmp.Or(s.expect(KindString), notInteger(s.name.key))
 	}
 	return n, nil
 }

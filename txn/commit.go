@@ -26,8 +26,8 @@ func (t *transaction) commit() error {
 	}
 	defer t.resetScratch()
 	if db.log != nil {
-		for i := range b.writes {
-			t.logEffect(b.writes[i].name, b.writes[i].content)
+		if err := t.logWrites(); err != nil {
+			return err
 		}
 		err := t.admit(t.ctx)
 		if t.failure != nil {
@@ -56,7 +56,7 @@ func (t *transaction) commit() error {
 	t.endCommit(seq)
 
 	if b.growth != 0 {
-		db.counts.dataBytes.Add(b.growth)
+		db.grow(b.growth)
 	}
 	db.waiters.notify(b, seq)
 	t.observe(seq)
@@ -132,6 +132,18 @@ func (t *transaction) addDelta(y *tally, amount int128) {
 		}
 	}
 	t.deltas = append(t.deltas, delta{y, amount})
+}
+
+func (t *transaction) logWrites() error {
+	var moved map[int64]*collection // made if one of them needs it
+	for i := range t.buffer.writes {
+		if w := &t.buffer.writes[i]; w.value.collection() == nil {
+			t.logEffect(w.name, w.content)
+		} else if err := t.logCollection(w, &moved); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (t *transaction) logEffect(n name, c content) {

@@ -72,8 +72,11 @@ type DB struct {
 	reaping   sync.WaitGroup
 	closeOnce func() error
 
-	lastID atomic.Uint64
-	counts counts
+	lastID         atomic.Uint64
+	lastCollection atomic.Int64
+	// shrunkBytes is the size of the data at which a checkpoint is due early.
+	shrunkBytes atomic.Int64
+	counts      counts
 }
 
 // Open loads the store in dir, or creates it if dir is missing or empty. With

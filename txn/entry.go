@@ -23,16 +23,17 @@ type value struct {
 
 // attrs never changes once it is in a value.
 type attrs struct {
-	text  string
-	lease *lease        // nil if there is no deadline
-	cell  *atomic.Int64 // only in a counter's row, where n is the value logged
+	text       string
+	lease      *lease        // nil if there is no deadline
+	cell       *atomic.Int64 // only in a counter's row, where n is the value logged
+	collection *collection   // if not nil, n is its id, which no other key has
 }
 
 // rowOverheadBytes is about what a row, its version and its places in the
 // indexes take. The attrs of a value take attrsBytes more.
 const (
 	rowOverheadBytes = 96
-	attrsBytes       = 32
+	attrsBytes       = 48
 )
 
 func textValue(b []byte, l *lease) value {
@@ -51,7 +52,40 @@ func (v value) withLease(l *lease) value {
 	if n, ok := v.int(); ok && l == nil {
 		return value{n: n}
 	}
+	if c := v.collection(); c != nil {
+		return value{n: v.n, more: &attrs{collection: c, lease: l}}
+	}
 	return value{more: &attrs{text: v.text(), lease: l}}
+}
+
+// withOwnLease prepares v for another row, since rows do not share leases.
+func (v value) withOwnLease() value {
+	if l := v.lease(); l != nil {
+		return v.withLease(&lease{deadline: l.deadline})
+	}
+	return v
+}
+
+// valueOf is the zero value for a row that is absent.
+func valueOf(v *version) value {
+	if v.Deleted() {
+		return value{}
+	}
+	return v.Value
+}
+
+func (v value) collection() *collection {
+	if v.more == nil {
+		return nil
+	}
+	return v.more.collection
+}
+
+func (v value) kind() Kind {
+	if c := v.collection(); c != nil {
+		return c.kind
+	}
+	return KindString
 }
 
 func (v value) int() (int64, bool) {
@@ -86,7 +120,7 @@ func (v value) textBytes() int64 {
 func (v value) footprint(key string) int64 {
 	size := rowOverheadBytes + int64(len(key))
 	if v.more != nil {
-		size += attrsBytes + v.textBytes()
+		size += attrsBytes + v.textBytes() + v.more.collection.footprint()
 	}
 	return size
 }
@@ -112,7 +146,23 @@ func (e Entry) Key() string { return e.key }
 // Exists reports whether the key was present.
 func (e Entry) Exists() bool { return e.exists }
 
-// Value returns the key's value, which is empty if it was absent.
+// Kind returns the type of the key's value.
+func (e Entry) Kind() Kind {
+	if !e.exists {
+		return KindNone
+	}
+	return e.value.kind()
+}
+
+// Bytes estimates the key's share of [Stats.DataBytes].
+func (e Entry) Bytes() int64 {
+	if !e.exists {
+		return 0
+	}
+	return e.value.footprint(e.key)
+}
+
+// Value returns the key's value, which is empty unless it was a string.
 func (e Entry) Value() string {
 	if !e.exists {
 		return ""

@@ -17,6 +17,8 @@ var (
 	ErrInvalid = errors.New("invalid use")
 	// ErrNotInteger reports arithmetic on a value that is no 64-bit integer.
 	ErrNotInteger = errors.New("value is not an integer or out of range")
+	// ErrWrongType reports a key whose value is of another [Kind].
+	ErrWrongType = errors.New("wrong type")
 	// ErrOverflow reports a result that does not fit in 64 bits.
 	ErrOverflow = errors.New("increment or decrement would overflow")
 

@@ -25,12 +25,7 @@ type lease struct {
 
 const lapsed = -1
 
-func leaseOf(v *version) *lease {
-	if v.Deleted() {
-		return nil
-	}
-	return v.Value.lease()
-}
+func leaseOf(v *version) *lease { return valueOf(v).lease() }
 
 // hasLapsed reports whether v has been judged to have expired.
 func hasLapsed(v *version) bool {

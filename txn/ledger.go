@@ -150,12 +150,7 @@ func (db *DB) newLedger(database int, prefix string, floor int64) *ledger {
 
 // balanceOf is what a version adds to a ledger's sum. One that breaks the rules
 // adds nothing: it has expired, or the ledger's first commit replaces it.
-func balanceOf(v *version) int64 {
-	if v.Deleted() {
-		return 0
-	}
-	return v.Value.balance()
-}
+func balanceOf(v *version) int64 { return valueOf(v).balance() }
 
 func (v value) balance() int64 {
 	if v.more != nil {

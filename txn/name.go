@@ -19,7 +19,9 @@ const (
 	kindTransferID
 	kindLedger
 	kindCounter
-	kinds // how many are in use
+	kinds // how many each database has
+
+	kindMember = kinds // is only on disk, where database 0 has them all
 
 	kindBits = 4
 )

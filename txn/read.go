@@ -14,9 +14,9 @@ type slot struct {
 
 func (s *slot) entry() Entry { return Entry{s.name.key, s.value, s.exists} }
 
-// Get returns a copy of key's value, or [ErrNotFound].
+// Get returns a copy of the string at key, or [ErrNotFound].
 func (tx *Tx) Get(key string) ([]byte, error) {
-	e, err := tx.Lookup(key)
+	e, err := tx.lookup(key, KindString)
 	if err != nil {
 		return nil, err
 	}
@@ -27,15 +27,31 @@ func (tx *Tx) Get(key string) ([]byte, error) {
 }
 
 // Lookup returns key's value and deadline, if it is present, without a copy.
-func (tx *Tx) Lookup(key string) (_ Entry, err error) {
+func (tx *Tx) Lookup(key string) (Entry, error) { return tx.lookup(key, KindNone) }
+
+// lookup takes KindNone for any kind.
+func (tx *Tx) lookup(key string, k Kind) (_ Entry, err error) {
 	t, err := tx.enter()
 	if err != nil {
 		return Entry{}, err
 	}
 	defer t.leave(&err)
 	var s slot
-	err = t.open(&s, name{tx.keys(), key}, lockmgr.Shared)
-	return s.entry(), err
+	if err = t.open(&s, name{tx.keys(), key}, lockmgr.Shared); err == nil && k != KindNone {
+		err = s.expect(k)
+	}
+	if err != nil {
+		return Entry{}, err
+	}
+	return s.entry(), nil
+}
+
+// expect accepts a key of kind k, or an absent one.
+func (s *slot) expect(k Kind) error {
+	if is := s.value.kind(); s.exists && is != k {
+		return errorf(ErrWrongType, "%s holds a %v, not a %v", quote(s.name.key), is, k)
+	}
+	return nil
 }
 
 // open locks a row, unless a snapshot is only reading it, and fills in s.

@@ -58,7 +58,10 @@ func (s *Session) Run(ctx context.Context, opts TxOptions, fn func(*Tx) error) e
 			time.Sleep(rand.N(firstBackoff << min(defeats, maxDoublings)))
 			defeats++
 		case t.rerun.waiter.pending():
-			t.rerun.waiter.sleep(ctx, t)
+			if err := t.rerun.waiter.sleep(ctx, t); err != nil {
+				t.endRun()
+				return err
+			}
 		default:
 			t.endRun()
 			return err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"weak"
 )
 
@@ -20,6 +21,7 @@ type Session struct {
 	readSeq  uint64 // snapshots start no earlier than this
 	owed     uint64
 	watch    waiter
+	asleep   atomic.Pointer[waiter] // whoever clears it decides how the sleep ends
 	reused   Tx
 	tx       transaction
 }

@@ -2,6 +2,7 @@ package txn
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"iter"
 	"sync/atomic"
@@ -12,15 +13,21 @@ import (
 
 // A stored value is one of these bytes, and then what its comment says.
 const (
-	storedInt      = iota // a varint
-	storedText            // the text
-	storedExpiring        // the deadline in Unix milliseconds as a varint, and the text
+	storedInt        = iota // a varint
+	storedText              // the text
+	storedExpiring          // the deadline in Unix milliseconds as a varint, and the text
+	storedCollection        // its Kind as a byte, its id as a varint, and any deadline as another
 )
 
 func appendValue(b []byte, v value) []byte {
 	switch {
 	case v.more == nil || v.more.cell != nil:
 		return binary.AppendVarint(append(b, storedInt), v.n)
+	case v.more.collection != nil:
+		b = binary.AppendVarint(append(b, storedCollection, byte(v.kind())), v.n)
+		if l := v.more.lease; l != nil {
+			b = binary.AppendVarint(b, l.deadline)
+		}
 	case v.more.lease == nil:
 		b = append(b, storedText)
 	default:
@@ -34,8 +41,12 @@ func decodeValue(k kind, b []byte) (_ value, ok bool) {
 		return value{}, false
 	}
 	form, rest := b[0], b[1:]
-	if form == storedText {
+	switch form {
+	case storedText:
 		return value{more: &attrs{text: string(rest)}}, k == kindKey
+	case storedCollection:
+		v, ok := decodeCollection(rest)
+		return v, ok && k == kindKey
 	}
 	n, size := binary.Varint(rest)
 	switch {
@@ -49,6 +60,23 @@ func decodeValue(k kind, b []byte) (_ value, ok bool) {
 		return value{n: n}, k != kindTransferID
 	}
 	return value{}, false
+}
+
+// decodeCollection leaves the members for [storedCollections.adopt].
+func decodeCollection(b []byte) (_ value, ok bool) {
+	if len(b) == 0 || Kind(b[0]) < KindHash || Kind(b[0]) > KindSortedSet {
+		return value{}, false
+	}
+	id, size := binary.Varint(b[1:])
+	if size <= 0 {
+		return value{}, false
+	}
+	v, rest := value{n: id, more: &attrs{collection: &collection{kind: Kind(b[0])}}}, b[1+size:]
+	deadline, size := binary.Varint(rest)
+	if size > 0 {
+		v.more.lease = &lease{deadline: deadline}
+	}
+	return v, size == len(rest)
 }
 
 func counterValue(n int64) value {
@@ -67,8 +95,12 @@ func (db *DB) openLog(dir string) (err error) {
 	if db.synced = !opts.Deferred; db.synced {
 		opts.OnDurable = db.store.Reveal
 	}
-	if db.log, err = wal.Open(dir, loggedState{db.store}, opts); err != nil {
+	state := newLoggedState(db)
+	if db.log, err = wal.Open(dir, state, opts); err != nil {
 		return fmt.Errorf("opening %s: %w", dir, err)
+	}
+	if err := state.finishLoading(); err != nil {
+		return fmt.Errorf("opening %s: %w", dir, errors.Join(err, db.log.Close()))
 	}
 	db.store.Resume(db.log.Durable())
 	db.counts.firstSeq = db.log.Durable()
@@ -101,31 +133,78 @@ func (db *DB) rebuild() {
 		db.sizes[database].init(widen(size))
 	}
 	db.counts.dataBytes.Store(bytes)
+	db.noteCheckpoint()
 }
 
 // loggedState is the store as the log sees it.
 type loggedState struct {
-	store *mvcc.Store[value]
+	db          *DB
+	collections storedCollections
+
+	// These serve only during recovery.
+	replaying bool
+	members   loadedMembers
+	heads     [Databases]bool // which databases have had a collection
 }
 
-func (s loggedState) Restore(sp byte, key, stored []byte, deleted bool) error {
-	if deleted {
-		s.store.Load(sp, string(key), mvcc.Deletion[value]())
-		return nil
+func newLoggedState(db *DB) *loggedState {
+	return &loggedState{db: db, collections: storedCollections{byRow: make(map[*row]value)}, members: make(loadedMembers)}
+}
+
+func (s *loggedState) Restore(sp byte, key, stored []byte, deleted bool) error {
+	switch {
+	case space(sp) == memberSpace:
+		r, ok := decodeMemberRow(key, stored, deleted)
+		if !ok {
+			return fmt.Errorf("%w: member %x of a collection is malformed", wal.ErrDamaged, key[:min(len(key), memberKeyBytes)])
+		}
+		s.members.add(r, s.replaying)
+	case deleted:
+		s.db.store.Load(sp, string(key), mvcc.Deletion[value]())
+	default:
+		v, ok := decodeValue(space(sp).kind(), stored)
+		if !ok {
+			return fmt.Errorf("%w: the value of %s is malformed", wal.ErrDamaged, quote(string(key)))
+		}
+		if v.collection() != nil {
+			s.heads[space(sp).database()] = true
+		}
+		s.db.store.Load(sp, string(key), &version{Value: v})
 	}
-	v, ok := decodeValue(space(sp).kind(), stored)
-	if !ok {
-		return fmt.Errorf("%w: the value of %s is malformed", wal.ErrDamaged, quote(string(key)))
-	}
-	s.store.Load(sp, string(key), &version{Value: v})
 	return nil
 }
 
-func (s loggedState) Replaying() { s.store.TrackChanges() }
+func (s *loggedState) Replaying() {
+	s.replaying = true
+	s.db.store.TrackChanges()
+}
 
-func (s loggedState) Changes() (seq uint64, effects iter.Seq[wal.Effect], release func()) {
+// finishLoading puts the members into their collections.
+func (s *loggedState) finishLoading() error {
+	for id := range s.members {
+		s.db.lastCollection.Store(max(id, s.db.lastCollection.Load()))
+	}
+	for database, had := range s.heads {
+		if !had {
+			continue
+		}
+		for r := range s.db.store.Ascend(byte(spaceOf(database, kindKey)), "", "") {
+			if r.Newest().Value.collection() != nil {
+				if err := s.collections.adopt(r, s.members); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	s.collections.discard(s.members)
+	s.members = nil
+	return nil
+}
+
+func (s *loggedState) Changes() (seq uint64, effects iter.Seq[wal.Effect], release func()) {
+	s.db.noteCheckpoint()
 	snap := new(mvcc.Snapshot)
-	rows := s.store.TakeChanged(snap)
+	rows := s.db.store.TakeChanged(snap)
 	return snap.Seq(), func(yield func(wal.Effect) bool) {
 		var stored []byte
 		for _, r := range rows {
@@ -137,5 +216,27 @@ func (s loggedState) Changes() (seq uint64, effects iter.Seq[wal.Effect], releas
 				return
 			}
 		}
+		for r := range s.collections.changes(rows, snap) {
+			var e wal.Effect
+			if e, stored = r.effect(stored); !yield(e) {
+				return
+			}
+		}
 	}, snap.Close
+}
+
+// minShrinkBytes is the least fall in the data's size that is worth a checkpoint.
+const minShrinkBytes = 4 << 20
+
+func (db *DB) noteCheckpoint() {
+	bytes := db.counts.dataBytes.Load()
+	db.shrunkBytes.Store(bytes - bytes/8 - minShrinkBytes)
+}
+
+// grow counts a commit's change to the size of the data. Deletions add little to
+// the log, so they ask for the checkpoint that will let go of what they deleted.
+func (db *DB) grow(bytes int64) {
+	if now := db.counts.dataBytes.Add(bytes); bytes < 0 && db.log != nil && now < db.shrunkBytes.Load() {
+		db.log.RequestCheckpoint()
+	}
 }

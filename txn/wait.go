@@ -25,6 +25,8 @@ const (
 type condition struct {
 	op     Comparison
 	target int128
+	// kind, if not KindNone, asks instead for a collection, which is never empty.
+	kind Kind
 	// consumes is whether a waiter's success uses the value up, as a transfer's
 	// does. Such waiters are woken one at a time, and also by the key's removal.
 	consumes bool
@@ -50,7 +52,10 @@ func (c condition) holds(n int64) bool {
 
 // settledBy reports whether v gives the waiter an answer, if only an error.
 func (c condition) settledBy(v *version) bool {
-	if v.Deleted() || hasLapsed(v) {
+	switch gone := v.Deleted() || hasLapsed(v); {
+	case c.kind != KindNone:
+		return !gone && v.Value.kind() == c.kind
+	case gone:
 		return c.consumes || c.holds(0)
 	}
 	n, ok := v.Value.int()
@@ -98,15 +103,53 @@ func (tx *Tx) Await(key string, op Comparison, target int64, timeout time.Durati
 	if err := t.open(&s, name{tx.keys(), key}, lockmgr.Shared); err != nil {
 		return 0, false, err
 	}
-	n, ok := s.value.int()
-	if !ok {
-		return 0, false, notInteger(key)
+	if n, err = s.int(); err != nil {
+		return 0, false, err
 	}
 	c := condition{op: op, target: widen(target)}
 	if c.holds(n) || !t.mayWait(timeout) {
 		return n, c.holds(n), nil
 	}
-	return 0, false, t.waitFor(&s, c, timeout, alone)
+	return 0, false, t.waitFor([]slot{s}, c, timeout, alone)
+}
+
+// AwaitMembers returns the index of the first of keys that holds a collection of
+// that kind, for the caller to take from. If none does, it waits as [Tx.Retry]
+// does, and returns -1 if its time runs out. Those who wait on one key get their
+// turns oldest first. A key of another kind is an error only before any wait.
+func (tx *Tx) AwaitMembers(k Kind, timeout time.Duration, keys ...string) (index int, err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return -1, err
+	}
+	defer t.leave(&err)
+	if k < KindHash || k > KindSortedSet || len(keys) == 0 {
+		return -1, errorf(ErrInvalid, "waiting for members needs a kind of collection, and a key")
+	}
+	alone, mayWait := t.steps == 0, t.mayWait(timeout)
+	var tried []slot
+	for i, key := range keys {
+		var s slot
+		if err := t.open(&s, name{tx.keys(), key}, lockmgr.Exclusive); err != nil {
+			return -1, err
+		}
+		if err := s.expect(k); err != nil && t.rerun.waiter == nil {
+			return -1, err
+		}
+		if s.exists && s.value.kind() == k && (!mayWait || !t.dueToAnother(&s)) {
+			return i, nil
+		}
+		tried = append(tried, s)
+	}
+	if !mayWait {
+		return -1, nil
+	}
+	return -1, t.waitFor(tried, condition{kind: k, consumes: true}, timeout, alone)
+}
+
+// dueToAnother reports whether an older waiter has the next turn at s.
+func (t *transaction) dueToAnother(s *slot) bool {
+	return s.place < 0 && t.db.waiters.ahead(t.rerun.waiter, s.name)
 }
 
 func (t *transaction) mayWait(timeout time.Duration) bool {
@@ -114,27 +157,29 @@ func (t *transaction) mayWait(timeout time.Duration) bool {
 		return false
 	}
 	w := t.rerun.waiter
-	return w == nil || time.Since(w.since) < timeout
+	return w == nil || !w.unblocked && time.Since(w.since) < timeout
 }
 
-// waitFor ends the attempt, to be rerun when s might meet c or any of also has
-// changed. Unless the operation was alone in the transaction, what came before
-// it might go another way too, so any change to what it holds wakes it, and
-// that includes s.
-func (t *transaction) waitFor(s *slot, c condition, timeout time.Duration, alone bool, also ...name) error {
+// waitFor ends the attempt, to be rerun when one of slots might meet c or any of
+// also has changed. Unless the operation was alone in the transaction, what came
+// before it might go another way too, so any change to what it holds wakes it,
+// and that includes the slots.
+func (t *transaction) waitFor(slots []slot, c condition, timeout time.Duration, alone bool, also ...name) error {
 	var interests []*interest
-	switch {
-	case s.place >= 0:
-		// The condition is on the transaction's own write, not on the row.
-		return t.startWaiting(t.heldInterests(), timeout)
-	case alone:
+	if alone {
 		for _, n := range also {
 			interests = append(interests, &interest{name: n.clone()})
 		}
-	default:
+	} else {
 		interests = t.heldInterests()
 	}
-	return t.startWaiting(append(interests, &interest{name: s.name.clone(), condition: &c}), timeout)
+	for _, s := range slots {
+		// A condition on the transaction's own write says nothing about the row.
+		if s.place < 0 {
+			interests = append(interests, &interest{name: s.name.clone(), condition: &c})
+		}
+	}
+	return t.startWaiting(interests, timeout)
 }
 
 // heldInterests returns an interest in any change to each thing locked.
@@ -167,9 +212,10 @@ func (t *transaction) startWaiting(interests []*interest, timeout time.Duration)
 func (w *waiter) pending() bool { return w != nil && w.wanted }
 
 // sleep returns when there is reason to try again, which the next attempt will
-// find out for itself.
-func (w *waiter) sleep(ctx context.Context, t *transaction) {
+// find out for itself. It returns an error only from [Session.Unblock].
+func (w *waiter) sleep(ctx context.Context, t *transaction) error {
 	w.wanted = false
+	t.session.asleep.Store(w)
 	t.db.counts.sleepers.Add(1)
 	defer t.db.counts.sleepers.Add(-1)
 	if onWait := t.session.opts.OnWait; onWait != nil {
@@ -187,7 +233,26 @@ func (w *waiter) sleep(ctx context.Context, t *transaction) {
 	case <-expired:
 	case <-ctx.Done():
 	case <-t.db.closing:
+	case cause := <-w.unblock:
+		w.unblocked = true
+		return cause
 	}
+	if t.session.asleep.Swap(nil) == nil {
+		w.unblocked = true
+		return <-w.unblock
+	}
+	return nil
+}
+
+// Unblock ends the session's wait for a change, and reports whether there was
+// one. With a nil cause it is as if its time had run out, and otherwise its Run
+// returns the cause. Any goroutine may call it.
+func (s *Session) Unblock(cause error) bool {
+	w := s.asleep.Swap(nil)
+	if w != nil {
+		w.unblock <- cause
+	}
+	return w != nil
 }
 
 // adoptSnapshot takes over the snapshot at which an awaited condition held.

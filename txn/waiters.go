@@ -30,12 +30,14 @@ type waiters struct {
 // waiter is a transaction that waits, or the watch of a session.
 type waiter struct {
 	// These belong to the waiter's goroutine.
-	since   time.Time
-	timeout time.Duration
-	wanted  bool
+	since     time.Time
+	timeout   time.Duration
+	wanted    bool
+	unblocked bool
 
-	born uint64
-	wake chan struct{} // nil for a watch
+	born    uint64
+	wake    chan struct{} // nil for a watch
+	unblock chan error
 
 	// These belong to the mutex of waiters.
 	interests []*interest
@@ -63,7 +65,7 @@ func (ws *waiters) newWaiter(view bool) *waiter {
 	ws.mu.Lock()
 	defer ws.mu.Unlock()
 	ws.lastBorn++
-	w := &waiter{since: time.Now(), born: ws.lastBorn, wake: make(chan struct{}, 1)}
+	w := &waiter{since: time.Now(), born: ws.lastBorn, wake: make(chan struct{}, 1), unblock: make(chan error, 1)}
 	if view {
 		w.snap = new(mvcc.Snapshot)
 	}

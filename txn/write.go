@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/txkv/txkv/internal/number"
@@ -37,9 +38,9 @@ func (tx *Tx) Put(key string, e Entry) error {
 		if !e.exists {
 			return t.remove(&s)
 		}
-		v := e.value
-		if l := v.lease(); l != nil {
-			v = v.withLease(&lease{deadline: l.deadline})
+		v := e.value.withOwnLease()
+		if v.collection() != nil {
+			v.n = t.db.lastCollection.Add(1)
 		}
 		return t.put(&s, v)
 	})
@@ -60,7 +61,7 @@ func (tx *Tx) Add(key string, delta int64) (sum int64, err error) {
 	err = tx.change(key, func(t *transaction, s slot) error {
 		n, ok := s.value.int()
 		if !ok {
-			return ErrNotInteger
+			return cmp.Or(s.expect(KindString), ErrNotInteger)
 		}
 		if sum, ok = number.AddInt(n, delta); !ok {
 			return ErrOverflow
@@ -150,44 +151,5 @@ func (db *DB) checkMemory(growth int64) error {
 	if limit := db.opts.MaxMemory; limit != 0 && growth > 0 && db.counts.dataBytes.Load()+growth > limit {
 		return errorf(ErrOutOfMemory, "command not allowed when used memory > 'maxmemory'.")
 	}
-	return nil
-}
-
-// Clear deletes every key, ledger and transfer id in the database, and its
-// counters too when the transaction commits.
-func (tx *Tx) Clear() (err error) {
-	t, err := tx.enter()
-	if err != nil {
-		return err
-	}
-	defer t.leave(&err)
-	if t.opts.ReadOnly {
-		return ErrReadOnly
-	}
-	first, counters := tx.keys(), spaceOf(tx.database, kindCounter)
-	whole := lockmgr.Span{Start: name{space: first}.lockName(), End: name{space: counters}.lockName()}
-	if err := t.lockSpan(whole, lockmgr.Exclusive, t.opts.LockTimeout); err != nil {
-		return err
-	}
-	t.steps++
-	for i := range t.buffer.writes {
-		if w := &t.buffer.writes[i]; w.name.space.database() == tx.database {
-			if err := t.remove(&slot{name: w.name, place: i, exists: !w.deleted}); err != nil {
-				return err
-			}
-		}
-	}
-	for sp := first; sp < counters; sp++ {
-		for r := range t.db.store.Ascend(byte(sp), "", "") {
-			// A row that has expired goes too, since it is still counted.
-			s := slot{name: name{sp, r.Key()}, row: r, place: -1, exists: !r.Newest().Deleted()}
-			if t.buffer.find(s.name) < 0 {
-				if err := t.remove(&s); err != nil {
-					return err
-				}
-			}
-		}
-	}
-	t.buffer.cleared |= 1 << tx.database
 	return nil
 }

@@ -67,12 +67,21 @@ func (c *Call) Timeout(i int) (time.Duration, error) {
 	}
 }
 
-// Value appends e's value, or a null if it is absent.
+// LookupString returns the key that is argument i, if it is a string or absent.
+func (c *Call) LookupString(i int) (txn.Entry, error) {
+	e, err := c.Tx.Lookup(c.Args[i])
+	if e.Exists() && e.Kind() != txn.KindString {
+		return txn.Entry{}, ErrWrongType
+	}
+	return e, err
+}
+
+// Value appends e's value, or a null unless it is a string.
 func (c *Call) Value(e txn.Entry) {
 	switch n, isInt := e.Int(); {
 	case isInt:
 		c.Out.BulkInt(n)
-	case e.Exists():
+	case e.Kind() == txn.KindString:
 		c.Out.BulkString(e.Value())
 	default:
 		c.Out.Null()

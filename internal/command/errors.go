@@ -16,6 +16,7 @@ func (e Error) Error() string { return string(e) }
 const (
 	ErrSyntax     = Error("ERR syntax error")
 	ErrNotInteger = Error("ERR value is not an integer or out of range")
+	ErrWrongType  = Error("WRONGTYPE Operation against a key holding the wrong kind of value")
 	ErrNoDatabase = Error("ERR DB index is out of range")
 )
 
@@ -35,6 +36,7 @@ var codes = []struct {
 	{txn.ErrNoAccount, "NOACCOUNT"},
 	{txn.ErrIDReused, "IDREUSED"},
 	{txn.ErrConstraint, "CONSTRAINT"},
+	{txn.ErrWrongType, "WRONGTYPE"},
 	{txn.ErrTooBig, "TOOBIG"},
 	{txn.ErrOutOfMemory, "OOM"},
 	{txn.ErrIO, "IOERR"},
@@ -57,6 +59,8 @@ func Text(err error) string {
 		return "TXABORTED " + err.Error()
 	case worded:
 		return err.Error()
+	case errors.Is(err, txn.ErrWrongType):
+		return string(ErrWrongType)
 	case code == "":
 		code = "ERR"
 	}

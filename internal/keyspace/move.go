@@ -42,11 +42,7 @@ func (d destination) moveFrom(tx *txn.Tx, source txn.Entry) (moved bool, err err
 	if ok, err := d.accepts(tx, source); !ok {
 		return false, err
 	}
-	// Deleting first lets a key move when memory has no room for two of it.
-	if _, err := tx.Delete(source.Key()); err != nil {
-		return false, err
-	}
-	return true, tx.In(d.database).Put(d.key, source)
+	return tx.Move(source.Key(), d.database, d.key)
 }
 
 func rename(c *command.Call) error {

@@ -1,21 +1,10 @@
 package keyspace
 
-import (
-	"github.com/txkv/txkv/internal/command"
-	"github.com/txkv/txkv/txn"
-)
-
-// typeName is the one place that tells the types apart.
-func typeName(e txn.Entry) string {
-	if !e.Exists() {
-		return "none"
-	}
-	return "string"
-}
+import "github.com/txkv/txkv/internal/command"
 
 func reportType(c *command.Call) error {
 	e, err := c.Tx.Lookup(c.Args[1])
-	c.Out.Simple(typeName(e))
+	c.Out.Simple(e.Kind().String())
 	return err
 }
 

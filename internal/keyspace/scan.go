@@ -69,7 +69,7 @@ func scan(c *command.Call) error {
 	c.Out.BulkInt(int64(next))
 	start, n := c.Out.Len(), 0
 	for _, e := range found {
-		if glob.Match(pattern, e.Key()) && (typeArg == 0 || c.Is(typeArg, strings.ToUpper(typeName(e)))) {
+		if glob.Match(pattern, e.Key()) && (typeArg == 0 || c.Is(typeArg, strings.ToUpper(e.Kind().String()))) {
 			c.Out.BulkString(e.Key())
 			n++
 		}

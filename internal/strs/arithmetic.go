@@ -38,7 +38,7 @@ func add(c *command.Call, delta int64) error {
 }
 
 func incrementByFloat(c *command.Call) error {
-	e, err := c.Tx.Lookup(c.Args[1])
+	e, err := c.LookupString(1)
 	if err != nil {
 		return err
 	}

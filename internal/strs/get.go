@@ -3,7 +3,7 @@ package strs
 import "github.com/txkv/txkv/internal/command"
 
 func get(c *command.Call) error {
-	e, err := c.Tx.Lookup(c.Args[1])
+	e, err := c.LookupString(1)
 	c.Value(e)
 	return err
 }
@@ -34,7 +34,7 @@ func getAndExpire(c *command.Call) error {
 		return err
 	}
 	key := c.Args[1]
-	e, err := c.Tx.Lookup(key)
+	e, err := c.LookupString(1)
 	c.Value(e)
 	if err != nil || !e.Exists() {
 		return err

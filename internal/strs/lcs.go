@@ -1,6 +1,7 @@
 package strs
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/txkv/txkv/internal/command"
@@ -39,17 +40,19 @@ func parseLCSOptions(c *command.Call) (opts lcsOptions, err error) {
 }
 
 func lcs(c *command.Call) error {
-	opts, err := parseLCSOptions(c)
-	if err != nil {
-		return err
-	}
 	var values [2]string
 	for i := range values {
-		e, err := c.Tx.Lookup(c.Args[1+i])
-		if err != nil {
+		e, err := c.LookupString(1 + i)
+		if errors.Is(err, command.ErrWrongType) {
+			return command.Error("ERR The specified keys must contain string values")
+		} else if err != nil {
 			return err
 		}
 		values[i] = e.Value()
+	}
+	opts, err := parseLCSOptions(c)
+	if err != nil {
+		return err
 	}
 	a, b := values[0], values[1]
 	if int64(len(a))+1 > c.MaxValueBytes/redisCellBytes/(int64(len(b))+1) {

@@ -19,10 +19,13 @@ func set(c *command.Call) error {
 	}
 	key, value := c.Args[1], c.Bytes(2)
 	var old txn.Entry
-	if opts.get || opts.ifAbsent || opts.ifPresent {
-		if old, err = c.Tx.Lookup(key); err != nil {
-			return err
-		}
+	if opts.get {
+		old, err = c.LookupString(1)
+	} else if opts.ifAbsent || opts.ifPresent {
+		old, err = c.Tx.Lookup(key)
+	}
+	if err != nil {
+		return err
 	}
 	refused := opts.ifAbsent && old.Exists() || opts.ifPresent && !old.Exists()
 	switch {

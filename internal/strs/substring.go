@@ -3,7 +3,7 @@ package strs
 import "github.com/txkv/txkv/internal/command"
 
 func length(c *command.Call) error {
-	e, err := c.Tx.Lookup(c.Args[1])
+	e, err := c.LookupString(1)
 	c.Out.Int(int64(len(e.Value())))
 	return err
 }
@@ -17,7 +17,7 @@ func getRange(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	e, err := c.Tx.Lookup(c.Args[1])
+	e, err := c.LookupString(1)
 	c.Out.BulkString(substring(e.Value(), first, last))
 	return err
 }
@@ -42,7 +42,7 @@ func substring(s string, first, last int64) string {
 }
 
 func appendBytes(c *command.Call) error {
-	e, err := c.Tx.Lookup(c.Args[1])
+	e, err := c.LookupString(1)
 	if err != nil {
 		return err
 	}
@@ -62,7 +62,7 @@ func setRange(c *command.Call) error {
 		// Writing nothing neither pads a value nor makes a key.
 		return length(c)
 	}
-	e, err := c.Tx.Lookup(c.Args[1])
+	e, err := c.LookupString(1)
 	if err != nil {
 		return err
 	}
