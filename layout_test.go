@@ -20,7 +20,7 @@ const module = "github.com/txkv/txkv"
 var layers = [][]string{
 	{"cmd", "examples"},
 	{"jepsen"},
-	{"internal/daemon", "internal/schedule", "internal/differential"},
+	{"internal/check", "internal/durability", "internal/daemon", "internal/schedule", "internal/differential", "internal/soak"},
 	{"server"},
 	{"internal/bank", "internal/strs"},
 	{"internal/keyspace"},
