@@ -108,6 +108,28 @@ func (db *DB) openLog(dir string) (err error) {
 	return nil
 }
 
+// Check reads the store in dir as [Open] would, and changes nothing there. It
+// returns the error that Open would, or else a summary and the number of keys
+// in each database, with those that have expired but are not yet removed.
+func Check(dir string, opts Options) (_ wal.Summary, keys [Databases]int64, err error) {
+	db := &DB{store: mvcc.New[value]()}
+	defer db.store.Close()
+	state := newLoggedState(db)
+	summary, err := wal.Check(dir, state, wal.Options{FS: opts.FS, Logger: opts.Logger})
+	if err == nil {
+		err = state.finishLoading()
+	}
+	if err != nil {
+		return wal.Summary{}, keys, err
+	}
+	for database := range keys {
+		for range db.store.Ascend(byte(spaceOf(database, kindKey)), "", "") {
+			keys[database]++
+		}
+	}
+	return summary, keys, nil
+}
+
 // rebuild derives from the loaded rows all that is not stored: sizes, ledgers'
 // sums and the order of deadlines.
 func (db *DB) rebuild() {

@@ -79,7 +79,7 @@ func (l *Log) checkpoint() (err error) {
 	}
 	batch := l.db.NewBatch()
 	defer func() { err = errors.Join(err, batch.Close()) }()
-	if err := l.writeRows(batch, rows); err != nil {
+	if err := l.writeRows(batch, rows, seq); err != nil {
 		return err
 	}
 	if err := l.truncate(batch, seq); err != nil {
@@ -97,7 +97,7 @@ func (l *Log) checkpoint() (err error) {
 
 // writeRows applies rows in batches that are small enough to delay a commit
 // only briefly. It leaves the last few in batch.
-func (l *Log) writeRows(batch *pebble.Batch, rows iter.Seq[Effect]) error {
+func (l *Log) writeRows(batch *pebble.Batch, rows iter.Seq[Effect], seq uint64) error {
 	var key []byte
 	for row := range rows {
 		key = appendRowKey(key[:0], row.Space, row.Key)
@@ -111,7 +111,7 @@ func (l *Log) writeRows(batch *pebble.Batch, rows iter.Seq[Effect]) error {
 			return err
 		}
 		if int64(batch.Len())+int64(batch.Count())*rowOverheadBytes >= l.limits.memtableBytes/8 {
-			if err := l.applyRows(batch, l.checkpointed, pebble.NoSync); err != nil {
+			if err := l.applyRows(batch, checkpointValue(l.checkpointed, seq), pebble.NoSync); err != nil {
 				return err
 			}
 		}
@@ -127,16 +127,16 @@ func (l *Log) truncate(batch *pebble.Batch, seq uint64) error {
 			return err
 		}
 	}
-	return l.applyRows(batch, seq, pebble.Sync)
+	return l.applyRows(batch, checkpointValue(seq, seq), pebble.Sync)
 }
 
-// applyRows commits batch along with the next checkpoint key, set to seq.
-func (l *Log) applyRows(batch *pebble.Batch, seq uint64, mode *pebble.WriteOptions) error {
+// applyRows commits batch along with the next checkpoint key, set to position.
+func (l *Log) applyRows(batch *pebble.Batch, position []byte, mode *pebble.WriteOptions) error {
 	if err := batch.Delete(checkpointKey(l.rowBatch), nil); err != nil {
 		return err
 	}
 	l.rowBatch++
-	if err := batch.Set(checkpointKey(l.rowBatch), checkpointValue(seq), nil); err != nil {
+	if err := batch.Set(checkpointKey(l.rowBatch), position, nil); err != nil {
 		return err
 	}
 	return l.apply(batch, mode)

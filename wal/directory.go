@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -17,12 +18,14 @@ import (
 )
 
 // What a directory holds, in order of creation. The last three each appear by
-// a rename, so a crash leaves each of them whole or absent.
+// a rename, so a crash leaves each of them whole or absent. The format's draft
+// is written first and renamed last: while it stands the store is still being
+// made, and once it has its name no part may be missing.
 const (
 	lockName   = "TXKV.lock"
-	formatName = "TXKV"
 	storeName  = "pebble"
 	markName   = "DURABLE"
+	formatName = "TXKV"
 
 	draftSuffix = ".tmp"
 
@@ -35,7 +38,13 @@ type directory struct {
 	fs   vfs.FS
 	path string
 	lock io.Closer
+	// unfinished is whether the store has yet to be made, in whole or in part.
+	unfinished bool
 }
+
+// lockedPaths lists the real directories that this process has locked. A POSIX
+// lock does not exclude its own process, and closing the file again drops it.
+var lockedPaths sync.Map
 
 // claimDirectory locks the store at path, and starts one if path is missing or
 // empty. It leaves a directory that it refuses untouched.
@@ -51,13 +60,13 @@ func claimDirectory(disk vfs.FS, path string) (*directory, error) {
 	if _, err := d.checkFormat(); err != nil {
 		return nil, err
 	}
-	if err := d.acquire(); err != nil {
+	if err := d.acquire(disk.Lock); err != nil {
 		return nil, err
 	}
 	// Ask again, since another process may have been here before the lock.
-	blank, err := d.checkFormat()
-	if err == nil && blank {
-		err = d.writeFormat()
+	d.unfinished, err = d.checkFormat()
+	if err == nil && d.unfinished {
+		err = d.draftFormat()
 	}
 	if err != nil {
 		return nil, errors.Join(err, d.release())
@@ -65,8 +74,7 @@ func claimDirectory(disk vfs.FS, path string) (*directory, error) {
 	return d, nil
 }
 
-// canonicalPath gives a directory one name. A POSIX lock does not exclude its
-// own process, and Pebble makes up for that only by comparing names.
+// canonicalPath gives a directory one name, for the sake of [lockedPaths].
 func canonicalPath(disk vfs.FS, path string) (string, error) {
 	if vfs.Root(disk) != vfs.Default {
 		return disk.PathJoin(path), nil
@@ -80,35 +88,58 @@ func canonicalPath(disk vfs.FS, path string) (string, error) {
 
 func (d *directory) join(name string) string { return d.fs.PathJoin(d.path, name) }
 
-func (d *directory) acquire() (err error) {
-	if d.lock, err = d.fs.Lock(d.join(lockName)); err == nil {
+func (d *directory) isReal() bool { return vfs.Root(d.fs) == vfs.Default }
+
+func (d *directory) acquire(lock func(name string) (io.Closer, error)) (err error) {
+	inUse := fmt.Errorf("%w: %s is locked by another txkv", ErrInUse, d.path)
+	if d.isReal() {
+		if _, held := lockedPaths.LoadOrStore(d.path, nil); held {
+			return inUse
+		}
+	}
+	if d.lock, err = lock(d.join(lockName)); err == nil {
 		return nil
 	}
+	d.unlist()
 	// EACCES means a held lock only if it did not come from opening the file.
 	_, opening := errors.AsType[*fs.PathError](err)
-	held := errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EACCES) ||
-		strings.Contains(err.Error(), "lock held by current process")
-	if held && !opening {
-		return fmt.Errorf("%w: %s is locked by another txkv", ErrInUse, d.path)
+	if held := errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EACCES); held && !opening {
+		return inUse
 	}
 	return fmt.Errorf("cannot lock the data directory: %w", err)
 }
 
-func (d *directory) release() error { return d.lock.Close() }
+func (d *directory) release() error {
+	defer d.unlist()
+	return d.lock.Close()
+}
 
-// checkFormat accepts a store that this version can read, or a blank directory.
-func (d *directory) checkFormat() (blank bool, err error) {
+func (d *directory) unlist() {
+	if d.isReal() {
+		lockedPaths.Delete(d.path)
+	}
+}
+
+// errNoFormat is the kind of [ErrFormat] that damage can cause.
+var errNoFormat = errors.New("names no txkv format")
+
+// checkFormat accepts a store that this version can read, or a directory in
+// which one has yet to be made.
+func (d *directory) checkFormat() (unfinished bool, err error) {
 	names, err := d.fs.List(d.path)
 	if err != nil {
 		return false, fmt.Errorf("cannot list the data directory: %w", err)
 	}
 	if !slices.Contains(names, formatName) {
-		if slices.Contains(names, storeName) && slices.Contains(names, markName) {
+		ours := []string{"lost+found", lockName}
+		if slices.Contains(names, formatName+draftSuffix) {
+			ours = append(ours, formatName+draftSuffix, storeName, storeName+draftSuffix, markName, markName+draftSuffix)
+		} else if slices.Contains(names, storeName) && slices.Contains(names, markName) {
 			return false, damaged("%s is missing", d.join(formatName))
 		}
 		slices.Sort(names)
 		for _, name := range names {
-			if name != "lost+found" && name != lockName && name != formatName+draftSuffix {
+			if !slices.Contains(ours, name) {
 				return false, fmt.Errorf("%w: %s holds %q and is not a txkv store", ErrFormat, d.path, name)
 			}
 		}
@@ -122,7 +153,7 @@ func (d *directory) checkFormat() (blank bool, err error) {
 	number, ours := strings.CutPrefix(line, formatPrefix)
 	version, err := strconv.Atoi(number)
 	if !ours || err != nil || version < 1 {
-		return false, fmt.Errorf("%w: %s names no txkv format", ErrFormat, d.join(formatName))
+		return false, fmt.Errorf("%w: %s %w", ErrFormat, d.join(formatName), errNoFormat)
 	}
 	if version > formatVersion {
 		return false, fmt.Errorf("%w: %s is in format %d, and this txkv reads up to format %d",
@@ -131,7 +162,7 @@ func (d *directory) checkFormat() (blank bool, err error) {
 	return false, nil
 }
 
-func (d *directory) writeFormat() error {
+func (d *directory) draftFormat() error {
 	// An earlier attempt may have made any of the ancestors and died before it
 	// synced them. One that cannot be read or synced is not of our making.
 	for path := d.path; path != d.fs.PathDir(path); {
@@ -142,7 +173,13 @@ func (d *directory) writeFormat() error {
 			return diskError(err)
 		}
 	}
-	if err := d.replace(formatName, formatPrefix+strconv.Itoa(formatVersion)+"\n"); err != nil {
+	// Create would begin by removing a draft that is there, and it must not lapse.
+	draft, err := d.fs.OpenReadWrite(d.join(formatName+draftSuffix), vfs.WriteCategoryUnspecified)
+	if err == nil {
+		_, err = draft.WriteAt([]byte(formatPrefix+strconv.Itoa(formatVersion)+"\n"), 0)
+		err = errors.Join(err, draft.Sync(), draft.Close(), syncDirectory(d.fs, d.path))
+	}
+	if err != nil {
 		return diskError(err)
 	}
 	return nil
@@ -155,12 +192,13 @@ func (d *directory) ensureStore(logger *slog.Logger, lim limits) error {
 	if err != nil {
 		return err
 	}
-	if !slices.Contains(names, storeName) && !slices.Contains(names, markName) {
+	if d.unfinished && !slices.Contains(names, storeName) && !slices.Contains(names, markName) {
 		draft := d.join(storeName + draftSuffix)
 		if err := d.fs.RemoveAll(draft); err != nil {
 			return err
 		}
-		if err := createStore(newFence(d.fs, logger), draft, lim); err != nil {
+		empty := func(*pebble.DB) (uint64, error) { return 0, nil }
+		if err := createStore(newFence(d.fs, logger), draft, lim, empty); err != nil {
 			return err
 		}
 		if err := d.fs.Rename(draft, d.join(storeName)); err != nil {
@@ -171,14 +209,22 @@ func (d *directory) ensureStore(logger *slog.Logger, lim limits) error {
 	return syncDirectory(d.fs, d.path)
 }
 
-func createStore(f *fence, path string, lim limits) error {
+// createStore makes a store of the rows that fill writes, which are as of seq.
+func createStore(f *fence, path string, lim limits, fill func(*pebble.DB) (seq uint64, err error)) error {
 	opts := pebbleOptions(f, lim)
 	opts.ErrorIfNotExists = false
 	db, err := pebble.Open(path, opts)
-	if err == nil {
-		err = errors.Join(db.Set(checkpointKey(0), checkpointValue(0), pebble.Sync), db.Close())
+	if err != nil {
+		return f.check(err)
 	}
-	return f.check(err)
+	seq, err := fill(db)
+	if err == nil {
+		err = db.Set(checkpointKey(0), checkpointValue(seq, seq), pebble.Sync)
+	}
+	if err == nil && seq > 0 {
+		err = db.Flush() // damage can pass unnoticed in Pebble's WAL
+	}
+	return errors.Join(err, f.check(db.Close()))
 }
 
 // read returns the start of a file, which is all there is of a sound one.
@@ -204,7 +250,12 @@ func (d *directory) replace(name, text string) error {
 	if err := errors.Join(err, file.Close()); err != nil {
 		return err
 	}
-	if err := d.fs.Rename(draft, d.join(name)); err != nil {
+	return d.publish(name)
+}
+
+// publish gives a draft its name, durably.
+func (d *directory) publish(name string) error {
+	if err := d.fs.Rename(d.join(name+draftSuffix), d.join(name)); err != nil {
 		return err
 	}
 	return syncDirectory(d.fs, d.path)

@@ -5,7 +5,8 @@ import "encoding/binary"
 // The first byte of a Pebble key says what it holds. Numbers are big-endian
 // and 64 bits wide.
 //
-//	c batch       the sequence through which rows are checkpointed
+//	c batch       the sequence through which rows are checkpointed and, during
+//	              a checkpoint, the later one that some rows have reached
 //	l last first  the records of commits first to last, each after its length
 //	r space key   a row's value
 //
@@ -29,7 +30,13 @@ func checkpointKey(batch uint64) []byte {
 	return binary.BigEndian.AppendUint64([]byte{checkpointTag}, batch)
 }
 
-func checkpointValue(seq uint64) []byte { return binary.BigEndian.AppendUint64(nil, seq) }
+func checkpointValue(seq, reach uint64) []byte {
+	b := binary.BigEndian.AppendUint64(nil, seq)
+	if reach > seq {
+		b = binary.BigEndian.AppendUint64(b, reach)
+	}
+	return b
+}
 
 func appendEntryKey(b []byte, first, last uint64) []byte {
 	b = binary.BigEndian.AppendUint64(append(b, entryTag), last)

@@ -34,6 +34,14 @@ type Options struct {
 	OnDurable func(seq uint64)
 }
 
+func (o Options) withDefaults() Options {
+	if o.FS == nil {
+		o.FS = vfs.Default
+	}
+	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
+	return o
+}
+
 // State is the in-memory side of a log.
 type State interface {
 	// Restore is called during Open only: first for each checkpointed row in
@@ -104,10 +112,7 @@ func Open(dir string, state State, opts Options) (_ *Log, err error) {
 	if opts.CheckpointBytes < 0 {
 		return nil, fmt.Errorf("the checkpoint size %d is negative", opts.CheckpointBytes)
 	}
-	if opts.FS == nil {
-		opts.FS = vfs.Default
-	}
-	opts.Logger = cmp.Or(opts.Logger, slog.New(slog.DiscardHandler))
+	opts = opts.withDefaults()
 	l := &Log{
 		state:         state,
 		opts:          opts,
@@ -149,6 +154,11 @@ func (l *Log) load() error {
 	}
 	if !found.hasMark {
 		if err := l.dir.writeMark(0); err != nil {
+			return diskError(err)
+		}
+	}
+	if l.dir.unfinished {
+		if err := l.dir.publish(formatName); err != nil {
 			return diskError(err)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
+	"math"
 
 	"github.com/cockroachdb/pebble/v2"
 )
@@ -20,6 +21,9 @@ type restorer interface {
 type contents struct {
 	checkpoint uint64 // the rows hold every commit up to here
 	last       uint64 // and the log every later one, up to here
+	reach      uint64 // some rows are from as late as this, so the log must be too
+	newest     uint64 // the last commit that the log names, even beyond a gap
+	rowsWhole  bool   // whether every row was read
 	rowBatch   uint64 // the number in the checkpoint key
 	logBytes   int64
 	rows       int64
@@ -28,14 +32,34 @@ type contents struct {
 }
 
 // load passes everything stored to state, and checks that nothing is missing.
-//
-// It opens Pebble read-only. Opening for writing discards the WAL beyond the
-// first bad byte, and a store that is refused should stay as it was found.
 func (d *directory) load(state restorer, logger *slog.Logger, lim limits) (c contents, err error) {
 	if c.mark, c.hasMark, err = d.readMark(); err != nil {
 		return c, err
 	}
-	f := newFence(d.fs, logger)
+	if err := c.readStore(newFence(d.fs, logger), d.join(storeName), lim, state, math.MaxUint64); err != nil {
+		return c, err
+	}
+	switch {
+	case !c.hasMark && (!d.unfinished || c.last > 0 || c.rows > 0):
+		return c, damaged("%s is missing", d.join(markName))
+	case c.last < c.mark:
+		return c, damaged("the log ends at commit %d, but commit %d was durable", c.last, c.mark)
+	case c.last < c.reach:
+		return c, c.rowsAhead()
+	}
+	return c, nil
+}
+
+func (c *contents) rowsAhead() error {
+	return damaged("the log ends at commit %d, but an unfinished checkpoint wrote rows from commit %d", c.last, c.reach)
+}
+
+// readStore passes state the rows, and then the log up to the entry that ends
+// at commit through.
+//
+// It opens Pebble read-only. Opening for writing discards the WAL beyond the
+// first bad byte, and a store that is refused should stay as it was found.
+func (c *contents) readStore(f *fence, path string, lim limits, state restorer, through uint64) (err error) {
 	defer func() {
 		// What the fence hid from Pebble may have looked like damage.
 		if failure := f.err(); failure != nil && !errors.Is(failure, ErrDamaged) {
@@ -44,28 +68,19 @@ func (d *directory) load(state restorer, logger *slog.Logger, lim limits) (c con
 	}()
 	opts := pebbleOptions(f, lim)
 	opts.ReadOnly = true
-	db, err := pebble.Open(d.join(storeName), opts)
+	db, err := pebble.Open(path, opts)
 	if err != nil {
-		return c, readError(err)
+		return readError(err)
 	}
 	defer func() {
 		if closeErr := f.check(db.Close()); err == nil {
 			err = closeErr
 		}
 	}()
-	if err := c.read(db, state); err != nil {
-		return c, err
-	}
-	switch {
-	case !c.hasMark && (c.last > 0 || c.rows > 0):
-		return c, damaged("%s is missing", d.join(markName))
-	case c.last < c.mark:
-		return c, damaged("the log ends at commit %d, but commit %d was durable", c.last, c.mark)
-	}
-	return c, nil
+	return c.read(db, state, through)
 }
 
-func (c *contents) read(db *pebble.DB, state restorer) error {
+func (c *contents) read(db *pebble.DB, state restorer, through uint64) error {
 	if err := c.readCheckpoint(db); err != nil {
 		return err
 	}
@@ -80,8 +95,11 @@ func (c *contents) read(db *pebble.DB, state restorer) error {
 		return err
 	}
 	state.Replaying()
-	c.last = c.checkpoint
+	c.last, c.rowsWhole = c.checkpoint, true
 	return scan(db, entryTag, func(key, value []byte) error {
+		if c.last >= through {
+			return nil
+		}
 		return c.replay(key, value, state.Restore)
 	})
 }
@@ -89,13 +107,14 @@ func (c *contents) read(db *pebble.DB, state restorer) error {
 func (c *contents) readCheckpoint(db *pebble.DB) error {
 	found := false
 	err := scan(db, checkpointTag, func(key, value []byte) error {
-		if len(key) != checkpointKeyBytes || len(value) != 8 {
+		if len(key) != checkpointKeyBytes || len(value) != 8 && len(value) != 16 {
 			return damaged("the checkpoint's sequence is malformed")
 		}
 		if found {
 			return damaged("rows checkpointed after commit %d are missing", c.checkpoint)
 		}
 		c.rowBatch, c.checkpoint = binary.BigEndian.Uint64(key[1:]), binary.BigEndian.Uint64(value)
+		c.reach = binary.BigEndian.Uint64(value[len(value)-8:])
 		found = true
 		return nil
 	})
@@ -111,6 +130,7 @@ func (c *contents) replay(key, records []byte, restore restoreFunc) error {
 	if !ok {
 		return damaged("a log entry has the malformed key %x", key)
 	}
+	c.newest = last
 	// A checkpoint can fall inside the first entry.
 	straddles := c.last == c.checkpoint && first <= c.last && c.last < last
 	if first != c.last+1 && !straddles {

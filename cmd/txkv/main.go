@@ -25,20 +25,37 @@ const (
 func main() { os.Exit(run(os.Args[1:])) }
 
 func run(args []string) int {
-	config, err := daemon.ParseFlags(args)
-	if errors.Is(err, flag.ErrHelp) {
-		fmt.Print(daemon.Usage())
-		return 0
+	for _, s := range subcommands {
+		if len(args) > 0 && args[0] == s.name {
+			return s.run(args[1:])
+		}
 	}
-	if err != nil {
-		fmt.Fprintf(os.Stderr, "txkv: %v\nTry txkv --help.\n", err)
-		return misusage
-	}
+	return serve(args)
+}
 
+func serve(args []string) int {
+	config, err := daemon.ParseFlags(args)
+	if err != nil {
+		return explain(err, "txkv", daemon.Usage()+listSubcommands())
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // so that a second signal ends the process at once
-	if err := daemon.Run(ctx, config, slog.New(slog.NewTextHandler(os.Stderr, nil))); err != nil {
+	return conclude(daemon.Run(ctx, config, slog.New(slog.NewTextHandler(os.Stderr, nil))))
+}
+
+// explain answers a command line that was wrong, or that asked for help.
+func explain(err error, command, usage string) (status int) {
+	if errors.Is(err, flag.ErrHelp) {
+		fmt.Print(usage)
+		return 0
+	}
+	fmt.Fprintf(os.Stderr, "txkv: %v\nTry %s --help.\n", err, command)
+	return misusage
+}
+
+func conclude(err error) (status int) {
+	if err != nil {
 		fmt.Fprintf(os.Stderr, "txkv: %v\n", err)
 		return failed
 	}
