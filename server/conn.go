@@ -77,7 +77,7 @@ func newConn(s *Server, id uint64, nc net.Conn) *conn {
 	c := &conn{server: s, id: id, net: nc, created: time.Now()}
 	c.ctx, c.cancel = context.WithCancelCause(s.ctx)
 	c.in.Limits = resp.Limits{BulkBytes: s.config.MaxBulkBytes, Args: math.MaxInt32, CommandBytes: maxCommandBytes}
-	c.outbox.init(nc)
+	c.outbox.init(nc, s.limits.backlogBytes)
 	c.session = s.db.NewSession(txn.SessionOptions{Client: id, OnWait: c.beginVigil})
 	c.call = command.Call{Out: &c.out, MaxValueBytes: s.config.MaxBulkBytes}
 	c.runCall = c.runInOwnTx

@@ -14,7 +14,8 @@ var errNotRedis = errors.New("the client is speaking HTTP")
 func (c *conn) dispatch(args []string) {
 	c.current = nil
 	queueing, inTx := c.multi.open, c.open.tx != nil
-	if err := c.execute(args); err != nil {
+	c.out.Limit = c.out.Len() + c.server.limits.replyBytes
+	if err := c.checkReply(c.execute(args)); err != nil {
 		c.out.Truncate(c.replies.end())
 		c.out.Error(command.Text(err))
 		// Even a misspelt name fails the transaction. What follows it in a
@@ -34,7 +35,17 @@ func (c *conn) dispatch(args []string) {
 			owed = c.session.Owed()
 		}
 	}
+	c.out.Limit = 0
 	c.replies.finish(&c.out, owed)
+}
+
+// checkReply fails a command that has left its reply incomplete. One that writes
+// must come this way before it commits.
+func (c *conn) checkReply(err error) error {
+	if err == nil && c.out.Full() {
+		return command.ErrReplyTooBig
+	}
+	return err
 }
 
 // reveals reports whether the command's reply may depend on a commit.
@@ -105,5 +116,5 @@ func (c *conn) runHandler(tx *txn.Tx, lock bool) error {
 		}
 	}
 	c.call.Tx = tx
-	return spec.Run(&c.call)
+	return c.checkReply(spec.Run(&c.call))
 }

@@ -239,27 +239,30 @@ func (c *conn) runQueued(tx *txn.Tx) error {
 			continue
 		}
 		// Redis has no lock timeouts, so no program expects to carry on past one.
-		if err := tx.Try(run); errors.Is(err, txn.ErrLockTimeout) || err != nil && tx.Err() != nil {
+		// Nor can anything follow a reply that has used up the room.
+		if err := tx.Try(run); errors.Is(err, txn.ErrLockTimeout) || errors.Is(err, command.ErrReplyTooBig) || err != nil && tx.Err() != nil {
 			return err
 		} else if err != nil {
 			c.out.Truncate(start)
 			c.out.Error(command.Text(err))
 		}
 	}
-	return nil
+	return c.checkReply(nil)
 }
 
 func (c *conn) runOneQueued(tx *txn.Tx, q *queued) error {
 	c.call.Spec, c.call.Args, c.call.Database = &q.entry.Spec, q.args, c.database
 	switch {
+	case c.out.Full():
+		return command.ErrReplyTooBig
 	case q.entry.class == data:
 		return c.runHandler(tx.In(c.database), false)
 	case q.reply != nil:
 		c.out.Buf = append(c.out.Buf, q.reply...)
-		return nil
+		return c.checkReply(nil)
 	}
 	start := c.out.Len()
-	err := q.entry.serve(c)
+	err := c.checkReply(q.entry.serve(c))
 	if err == nil && q.entry.class == standalone {
 		q.reply = bytes.Clone(c.out.Buf[start:])
 	}

@@ -10,10 +10,9 @@ import (
 const (
 	// Past paceBytes of backlog, a connection goes at the speed of its reader. If
 	// that takes nothing for stallTime, it may be waiting to finish sending, so
-	// the connection goes on regardless, up to maxBacklogBytes.
-	paceBytes       = 16 << 20
-	stallTime       = 100 * time.Millisecond
-	maxBacklogBytes = 1 << 30
+	// the connection goes on regardless, up to its limit.
+	paceBytes = 16 << 20
+	stallTime = 100 * time.Millisecond
 	// drainStallTime is how long a closing connection waits for each chunk.
 	drainStallTime = 10 * time.Second
 )
@@ -28,6 +27,7 @@ var (
 // One goroutine at a time may call its methods.
 type outbox struct {
 	conn     net.Conn
+	limit    int // of the backlog, in bytes
 	direct   directWriter
 	progress chan struct{} // the writer has finished a chunk
 	writer   sync.WaitGroup
@@ -39,8 +39,8 @@ type outbox struct {
 	err     error
 }
 
-func (o *outbox) init(conn net.Conn) {
-	o.conn, o.progress = conn, make(chan struct{}, 1)
+func (o *outbox) init(conn net.Conn, limit int) {
+	o.conn, o.limit, o.progress = conn, limit, make(chan struct{}, 1)
 	o.direct.init(conn)
 }
 
@@ -48,7 +48,7 @@ func (o *outbox) init(conn net.Conn) {
 func (o *outbox) send(b []byte) error {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if o.err == nil && o.backlog.Len() > maxBacklogBytes {
+	if o.err == nil && o.backlog.Len() > o.limit {
 		o.err = errOutputLimit
 	}
 	if o.err != nil || len(b) == 0 {

@@ -53,6 +53,7 @@ type Config struct {
 type Server struct {
 	db       *txn.DB
 	config   Config
+	limits   limits
 	commands table
 	started  time.Time
 	counts   counts
@@ -64,6 +65,13 @@ type Server struct {
 	mu     sync.Mutex
 	conns  map[uint64]*conn
 	lastID uint64
+}
+
+// limits bound what one connection may keep in memory. Only tests change them.
+type limits struct {
+	replyBytes   int // of one reply
+	backlogBytes int // of replies that the client has not read
+	spillBytes   int // of input that arrives while a command waits
 }
 
 type counts struct {
@@ -78,6 +86,7 @@ func New(db *txn.DB, config Config) *Server {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	config.Settings = maps.Clone(config.Settings)
 	s := &Server{db: db, config: config, commands: newTable(), started: time.Now(), conns: make(map[uint64]*conn)}
+	s.limits = limits{replyBytes: 1 << 30, backlogBytes: 1 << 30, spillBytes: 1 << 30}
 	s.ctx, s.stop = context.WithCancelCause(context.Background())
 	return s
 }

@@ -7,12 +7,8 @@ import (
 	"time"
 )
 
-const (
-	// vigilDelay spares the many short waits a goroutine and a separate write.
-	vigilDelay = 5 * time.Millisecond
-	// maxSpillBytes limits what a client may send while its command waits.
-	maxSpillBytes = 1 << 30
-)
+// vigilDelay spares the many short waits a goroutine and a separate write.
+const vigilDelay = 5 * time.Millisecond
 
 var (
 	errHungUp     = errors.New("the client hung up")
@@ -62,7 +58,7 @@ func (c *conn) keepVigil() {
 		return
 	}
 	buf := make([]byte, 512)
-	for v.spill.Len() <= maxSpillBytes {
+	for v.spill.Len() <= c.server.limits.spillBytes {
 		n, err := c.net.Read(buf)
 		v.spill.add(buf[:n])
 		switch {

@@ -20,6 +20,11 @@ const (
 	ErrNoDatabase = Error("ERR DB index is out of range")
 )
 
+// ErrReplyTooBig is for a reply that has no room in [Call.Out]. The server gives
+// it for any handler that leaves Out full, so a handler need only look if its
+// loop could go on for much longer than its arguments and the data.
+const ErrReplyTooBig = Error("TOOBIG the reply would be over the limit of 1 GiB; ask for less at a time")
+
 // WrongArity is the error for a command with too many or too few arguments.
 func WrongArity(name string) error {
 	return Error("ERR wrong number of arguments for '" + name + "' command")

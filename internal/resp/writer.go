@@ -1,6 +1,7 @@
 package resp
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -16,7 +17,18 @@ const maxNumberBytes = 32
 type Writer struct {
 	Buf   []byte
 	RESP3 bool
+	// Limit, if not zero, is the length past which Buf is [Writer.Full]. Only the
+	// element that crosses it is kept.
+	Limit int
 }
+
+// Full reports whether Buf has passed Limit. All that is appended from then on
+// is dropped, so the reply under way must be truncated, not sent.
+func (w *Writer) Full() bool { return w.Room() < 0 }
+
+// Room returns how many more bytes fit, so that a reply known to be longer can
+// be refused before it is built.
+func (w *Writer) Room() int { return cmp.Or(w.Limit, math.MaxInt) - len(w.Buf) }
 
 // Len returns the offset at which the next reply will start.
 func (w *Writer) Len() int { return len(w.Buf) }
@@ -25,7 +37,11 @@ func (w *Writer) Len() int { return len(w.Buf) }
 func (w *Writer) Truncate(n int) { w.Buf = w.Buf[:n] }
 
 // OK appends the status OK.
-func (w *Writer) OK() { w.Buf = redcon.AppendOK(w.Buf) }
+func (w *Writer) OK() {
+	if !w.Full() {
+		w.Buf = redcon.AppendOK(w.Buf)
+	}
+}
 
 // Simple appends a status. CR and LF become spaces.
 func (w *Writer) Simple(text string) { w.line('+', text) }
@@ -34,7 +50,11 @@ func (w *Writer) Simple(text string) { w.line('+', text) }
 func (w *Writer) Error(text string) { w.line('-', text) }
 
 // Int appends an integer.
-func (w *Writer) Int(n int64) { w.Buf = redcon.AppendInt(w.Buf, n) }
+func (w *Writer) Int(n int64) {
+	if !w.Full() {
+		w.Buf = redcon.AppendInt(w.Buf, n)
+	}
+}
 
 // Bool appends the integer 1 or 0, which Redis's commands use in both protocols.
 func (w *Writer) Bool(b bool) {
@@ -46,10 +66,18 @@ func (w *Writer) Bool(b bool) {
 }
 
 // Bulk appends a bulk string. A nil slice is the empty string, not a null.
-func (w *Writer) Bulk(b []byte) { w.Buf = redcon.AppendBulk(w.Buf, b) }
+func (w *Writer) Bulk(b []byte) {
+	if !w.Full() {
+		w.Buf = redcon.AppendBulk(w.Buf, b)
+	}
+}
 
 // BulkString appends a bulk string.
-func (w *Writer) BulkString(s string) { w.Buf = redcon.AppendBulkString(w.Buf, s) }
+func (w *Writer) BulkString(s string) {
+	if !w.Full() {
+		w.Buf = redcon.AppendBulkString(w.Buf, s)
+	}
+}
 
 // BulkInt appends n in decimal as a bulk string.
 func (w *Writer) BulkInt(n int64) {
@@ -59,6 +87,9 @@ func (w *Writer) BulkInt(n int64) {
 
 // Null appends the reply for a missing string.
 func (w *Writer) Null() {
+	if w.Full() {
+		return
+	}
 	if w.RESP3 {
 		w.Buf = append(w.Buf, "_\r\n"...)
 	} else {
@@ -77,6 +108,9 @@ func (w *Writer) NullArray() {
 
 // Double appends f as C's %.17g prints it; in RESP2, as a bulk string.
 func (w *Writer) Double(f float64) {
+	if w.Full() {
+		return
+	}
 	var scratch [maxNumberBytes]byte
 	text := appendDouble(scratch[:0], f)
 	if w.RESP3 {
@@ -88,6 +122,9 @@ func (w *Writer) Double(f float64) {
 
 // Verbatim appends plain text meant to be shown as it is; in RESP2, a bulk string.
 func (w *Writer) Verbatim(text string) {
+	if w.Full() {
+		return
+	}
 	if !w.RESP3 {
 		w.BulkString(text)
 		return
@@ -98,16 +135,32 @@ func (w *Writer) Verbatim(text string) {
 }
 
 // Array starts an array of n elements.
-func (w *Writer) Array(n int) { w.Buf = redcon.AppendArray(w.Buf, n) }
+func (w *Writer) Array(n int) {
+	if !w.Full() {
+		w.Buf = redcon.AppendArray(w.Buf, n)
+	}
+}
 
 // Map starts a map of n pairs.
-func (w *Writer) Map(n int) { w.Buf = w.appendAggregate(w.Buf, '%', n) }
+func (w *Writer) Map(n int) {
+	if !w.Full() {
+		w.Buf = w.appendAggregate(w.Buf, '%', n)
+	}
+}
 
 // Set starts a set of n members.
-func (w *Writer) Set(n int) { w.Buf = w.appendAggregate(w.Buf, '~', n) }
+func (w *Writer) Set(n int) {
+	if !w.Full() {
+		w.Buf = w.appendAggregate(w.Buf, '~', n)
+	}
+}
 
 // Push starts an out-of-band message of n elements.
-func (w *Writer) Push(n int) { w.Buf = w.appendAggregate(w.Buf, '>', n) }
+func (w *Writer) Push(n int) {
+	if !w.Full() {
+		w.Buf = w.appendAggregate(w.Buf, '>', n)
+	}
+}
 
 // InsertArray makes an array of the n elements written since Len returned at.
 // It moves them, so offsets taken after that one are no longer valid.
@@ -120,6 +173,9 @@ func (w *Writer) InsertMap(at, n int) { w.insert(at, '%', n) }
 func (w *Writer) InsertSet(at, n int) { w.insert(at, '~', n) }
 
 func (w *Writer) insert(at int, marker byte, n int) {
+	if w.Full() {
+		return
+	}
 	var scratch [maxNumberBytes]byte
 	w.Buf = slices.Insert(w.Buf, at, w.appendAggregate(scratch[:0], marker, n)...)
 }
@@ -136,6 +192,9 @@ func (w *Writer) appendAggregate(buf []byte, marker byte, n int) []byte {
 
 // line replaces line breaks in the buffer, where redcon would copy the text.
 func (w *Writer) line(marker byte, text string) {
+	if w.Full() {
+		return
+	}
 	start := len(w.Buf) + 1
 	w.Buf = append(append(append(w.Buf, marker), text...), crlf...)
 	written := w.Buf[start : start+len(text)]

@@ -2,6 +2,7 @@ package resp
 
 import (
 	"math"
+	"reflect"
 	"testing"
 )
 
@@ -39,6 +40,33 @@ func TestWriter(t *testing.T) {
 			if string(w.Buf) != want || allocs != 0 {
 				t.Errorf("got %q with %v allocations, want %q with none", w.Buf, allocs, want)
 			}
+		}
+	}
+}
+
+func TestAFullWriterDropsEverythingUntilItIsTruncated(t *testing.T) {
+	for _, resp3 := range []bool{false, true} {
+		w := Writer{RESP3: resp3, Limit: 5}
+		if w.OK(); w.Full() || w.Room() != 0 {
+			t.Fatalf("a reply of just the limit left room for %d", w.Room())
+		}
+		w.Int(1)
+		// By reflection, so that a method added later cannot forget the limit.
+		for method, call := range reflect.ValueOf(&w).Methods() {
+			if method.Name == "Truncate" {
+				continue
+			}
+			var args []reflect.Value
+			for in := range call.Type().Ins() {
+				args = append(args, reflect.Zero(in))
+			}
+			if call.Call(args); string(w.Buf) != "+OK\r\n:1\r\n" || !w.Full() {
+				t.Fatalf("%s left %q", method.Name, w.Buf)
+			}
+		}
+		w.Truncate(0)
+		if w.Int(2); string(w.Buf) != ":2\r\n" || w.Full() {
+			t.Errorf("got %q after Truncate", w.Buf)
 		}
 	}
 }
