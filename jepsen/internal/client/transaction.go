@@ -193,7 +193,7 @@ func (c *Client) Watch(plan Plan) {
 	if !c.connect() {
 		return
 	}
-	t := c.open(history.Watch, nil)
+	t, ending := c.open(history.Watch, nil), c.Ending()
 	defer t.close()
 	watch := history.Command{"WATCH"}
 	for _, get := range plan.First {
@@ -207,7 +207,7 @@ func (c *Client) Watch(plan Plan) {
 		return
 	}
 	steps := t.expect(queued)
-	replies := t.end(c.Ending(), append([]history.Command{{"MULTI"}}, queued...), "EXEC", "DISCARD")
+	replies := t.end(ending, append([]history.Command{{"MULTI"}}, queued...), "EXEC", "DISCARD")
 	if t.op.Outcome != "" {
 		return
 	}
