@@ -3,6 +3,7 @@ package lockmgr
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strconv"
 	"testing"
 )
@@ -18,6 +19,46 @@ func TestJoiningAndLeavingACrowdTakesLinearTime(t *testing.T) {
 		last.rejoin(t)
 		if m.steps > 20*n || len(m.waiting) < n {
 			t.Errorf("%s: followed %d edges among %d requests", name, m.steps, len(m.waiting))
+		}
+	}
+}
+
+func TestRangesAmongManyKeysTakeLinearTime(t *testing.T) {
+	const n = 4000
+	key := func(prefix string, i int) string { return fmt.Sprintf("%s%05d", prefix, i) }
+	for name, step := range map[string]func(o *Owner, i int) error{
+		"separate ranges": func(o *Owner, i int) error {
+			return o.LockRange(t.Context(), Span{key("r", i), key("r", i) + "z"}, Exclusive, NoWait)
+		},
+		"a transaction for each range": func(o *Owner, _ int) error {
+			other := o.m.NewOwner(nil)
+			defer other.ReleaseAll()
+			return other.LockRange(t.Context(), Span{"r", "s"}, Shared, NoWait)
+		},
+		"a range that grows over its owner's keys": func(o *Owner, i int) error {
+			return o.LockRange(t.Context(), Span{"a", key("a", i)}, Shared, NoWait)
+		},
+		"keys in a range that waits for their owner": func(o *Owner, i int) error {
+			return o.Lock(t.Context(), []byte(key("w", i+1)), Exclusive, NoWait)
+		},
+	} {
+		m := New()
+		o := m.NewOwner(nil)
+		for i := range 2 * n {
+			o.TryLock([]byte(key("a", i)), Exclusive)
+		}
+		o.TryLock([]byte(key("w", 0)), Exclusive)
+		m.mu.Lock()
+		m.enqueueRangeLocked(m.NewOwner(nil), Span{"w", "x"}, Shared)
+		m.mu.Unlock()
+		for i := range n {
+			if err := step(o, i); err != nil {
+				t.Fatalf("%s: %v", name, err)
+			}
+		}
+		// A search takes a step in each shard, and a release repeats the waiter's.
+		if m.steps > 3*shardCount*n {
+			t.Errorf("%s: %d steps for each request", name, m.steps/n)
 		}
 	}
 }

@@ -34,12 +34,7 @@ func (m *Manager) blockedLocked(r *request) bool {
 func (m *Manager) blockersLocked(r *request, want reach, yield func(*Owner) bool) bool {
 	switch {
 	case r.entry == nil:
-		for e := range m.entries() {
-			if r.span.contains(e.key) && !yieldHolders(e, r, yield) {
-				return false
-			}
-		}
-		return m.yieldRangeHoldersLocked(r, yield) && yieldRivals(m.waiting, r, yield)
+		return m.yieldKeyHoldersLocked(r, yield) && m.yieldRangeHoldersLocked(r, yield) && yieldRivals(m.waiting, r, yield)
 	case r.upgrade:
 		// Only upgrades are ahead of it in the queue, and they are holders.
 		return yieldHolders(r.entry, r, yield) && m.yieldRangeHoldersLocked(r, yield) && yieldRivals(m.rangeQueue, r, yield)
@@ -69,6 +64,19 @@ func (m *Manager) yieldKeyBlockersLocked(r *request, want reach, yield func(*Own
 			}
 			if want == enoughEdges && m.ranges.Load() == 0 {
 				break
+			}
+		}
+	}
+	return true
+}
+
+// yieldKeyHoldersLocked is for a request for a range. Nobody can be in its way
+// in the parts that its owner holds already.
+func (m *Manager) yieldKeyHoldersLocked(r *request, yield func(*Owner) bool) bool {
+	for gap := range r.owner.ranges.granting(r.mode).gaps(r.span) {
+		for e := range m.entriesLocked(gap) {
+			if !yieldHolders(e, r, yield) {
+				return false
 			}
 		}
 	}
@@ -153,8 +161,12 @@ func (o *Owner) blocksRange(w *request) bool {
 	if o.ranges.blocking(w.mode).overlaps(w.span) {
 		return true
 	}
-	for _, h := range o.held {
-		if w.span.contains(h.entry.key) && o.modeOn(h.entry).conflicts(w.mode) {
+	// An owner that is taking many keys asks again for each, and the answer stays.
+	for n := range o.held {
+		o.m.steps++
+		i := (o.blocker + n) % len(o.held)
+		if e := o.held[i].entry; w.span.contains(e.key) && o.modeOn(e).conflicts(w.mode) {
+			o.blocker = i
 			return true
 		}
 	}

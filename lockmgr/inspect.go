@@ -77,10 +77,7 @@ func (m *Manager) collectLocks(within Span) []Lock {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	var locks []Lock
-	for e := range m.entries() {
-		if !within.contains(e.key) {
-			continue
-		}
+	for e := range m.entriesLocked(within) {
 		l := Lock{Span: keySpan(e.key)}
 		for _, h := range e.holders {
 			l.Holders = append(l.Holders, Claim{h.owner.identity.ID, h.mode})

@@ -72,7 +72,8 @@ type Manager struct {
 	boosted      []*Owner // owners that have inherited one
 	lastArrival  time.Duration
 	search       uint64 // numbers the walks over the wait-for graph
-	steps        uint64 // counts the edges that they follow, for tests to bound
+	steps        uint64 // counts the edges and entries looked at, for tests to bound
+	first        entry  // holds the key at which a search of the shards starts
 	recent       []Deadlock
 
 	waits, deadlocks, timeouts atomic.Uint64

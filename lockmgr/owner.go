@@ -50,6 +50,7 @@ type Owner struct {
 	ranges    ranges
 	request   request
 	inherited int
+	blocker   int    // the place in held of the last key found to block a range
 	visited   uint64 // the last search that reached this owner
 	cameFrom  *Owner // and from where
 }
@@ -84,7 +85,7 @@ func (o *Owner) TryLock(key []byte, mode Mode) bool {
 			return true
 		}
 	}
-	if len(o.ranges.all) > 0 && o.ranges.granting(mode).contains(key) {
+	if o.ranges.all.Len() > 0 && o.ranges.granting(mode).contains(key) {
 		return true
 	}
 	s, e := o.m.lockEntry(key)
@@ -214,7 +215,7 @@ func (o *Owner) ReleaseAll() {
 }
 
 // Count returns how many keys and separate ranges the owner holds.
-func (o *Owner) Count() int { return len(o.held) + len(o.ranges.all) }
+func (o *Owner) Count() int { return len(o.held) + o.ranges.all.Len() }
 
 // Held yields the owner's locks.
 func (o *Owner) Held() iter.Seq2[Span, Mode] {

@@ -127,7 +127,7 @@ func (m *Manager) resolveLocked(r *request, err error) (stillWanted *entry) {
 		s.mu.Unlock()
 	} else {
 		m.rangeQueue = without(m.rangeQueue, r)
-		if err == nil && len(o.ranges.all) == 0 {
+		if err == nil && o.ranges.all.Len() == 0 {
 			m.rangeHolders = append(m.rangeHolders, o) // and takes over the request's count
 		} else {
 			m.ranges.Add(-1)
@@ -171,7 +171,7 @@ func (m *Manager) release(o *Owner, contended []heldKey) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	hadRanges := m.ranges.Load() != 0
-	if len(o.ranges.all) > 0 {
+	if o.ranges.all.Len() > 0 {
 		o.ranges = ranges{}
 		m.rangeHolders = without(m.rangeHolders, o)
 		m.ranges.Add(-1)

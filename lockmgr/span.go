@@ -2,8 +2,9 @@ package lockmgr
 
 import (
 	"fmt"
-	"slices"
-	"sort"
+	"iter"
+
+	"github.com/txkv/txkv/internal/tree"
 )
 
 // Span is what a lock covers: the keys from Start up to but not including End.
@@ -42,41 +43,79 @@ func (s Span) contains(key []byte) bool {
 func (s Span) overlaps(t Span) bool { return s.endsAfter(t.Start) && t.endsAfter(s.Start) }
 
 // spanSet is in order, and no two of its spans overlap or touch.
-type spanSet []Span
+type spanSet struct{ tree.Tree[Span] }
 
 // after returns the place of the first span that ends after key.
 func (set spanSet) after(key string) int {
-	return sort.Search(len(set), func(i int) bool { return set[i].endsAfter(key) })
+	i, _, _ := set.Search(func(s Span) int {
+		if s.endsAfter(key) {
+			return 1
+		}
+		return -1
+	})
+	return i
 }
 
 func (set spanSet) contains(key []byte) bool {
-	i := sort.Search(len(set), func(i int) bool { return set[i].End == "" || string(key) < set[i].End })
-	return i < len(set) && set[i].Start <= string(key)
+	_, _, found := set.Search(func(s Span) int {
+		switch {
+		case s.Start > string(key):
+			return 1
+		case s.contains(key):
+			return 0
+		}
+		return -1
+	})
+	return found
 }
 
 func (set spanSet) overlaps(s Span) bool {
 	i := set.after(s.Start)
-	return i < len(set) && set[i].overlaps(s)
+	return i < set.Len() && set.At(i).overlaps(s)
 }
 
 func (set spanSet) covers(s Span) bool {
-	i := set.after(s.Start)
-	return i < len(set) && set[i].Start <= s.Start && (set[i].End == "" || s.End != "" && s.End <= set[i].End)
+	for range set.gaps(s) {
+		return false
+	}
+	return true
+}
+
+// gaps yields the parts of s that are not in the set.
+func (set spanSet) gaps(s Span) iter.Seq[Span] {
+	return func(yield func(Span) bool) {
+		rest := s
+		for i := set.after(s.Start); i < set.Len(); i++ {
+			held := set.At(i)
+			if !s.endsAfter(held.Start) {
+				break
+			}
+			if rest.Start < held.Start && !yield(Span{rest.Start, held.Start}) || held.End == "" || !s.endsAfter(held.End) {
+				return
+			}
+			rest.Start = held.End
+		}
+		yield(rest)
+	}
 }
 
 func (set spanSet) with(s Span) spanSet {
 	first := set.after(s.Start)
-	if first > 0 && set[first-1].End == s.Start {
+	if first > 0 && set.At(first-1).End == s.Start {
 		first--
 	}
 	last := first
-	for ; last < len(set) && (s.End == "" || set[last].Start <= s.End); last++ {
-		s.Start = min(s.Start, set[last].Start)
-		if s.End != "" && set[last].endsAfter(s.End) {
-			s.End = set[last].End
+	for ; last < set.Len(); last++ {
+		next := set.At(last)
+		if s.End != "" && s.End < next.Start {
+			break
+		}
+		s.Start = min(s.Start, next.Start)
+		if s.End != "" && next.endsAfter(s.End) {
+			s.End = next.End
 		}
 	}
-	return slices.Replace(set, first, last, s)
+	return spanSet{set.Delete(first, last).Insert(first, s)}
 }
 
 // ranges is the spans that one owner holds.
@@ -110,12 +149,12 @@ func (r *ranges) blocking(mode Mode) spanSet {
 // each yields the spans, the exclusive ones first. A shared span may include
 // exclusive ones.
 func (r *ranges) each(yield func(Span, Mode) bool) {
-	for _, s := range r.exclusive {
+	for s := range r.exclusive.Ascend(0, r.exclusive.Len()) {
 		if !yield(s, Exclusive) {
 			return
 		}
 	}
-	for _, s := range r.all {
+	for s := range r.all.Ascend(0, r.all.Len()) {
 		if !r.exclusive.covers(s) && !yield(s, Shared) {
 			return
 		}

@@ -6,6 +6,8 @@ import (
 	"iter"
 	"slices"
 	"sync"
+
+	"github.com/google/btree"
 )
 
 const (
@@ -17,6 +19,10 @@ const (
 	// that taking a lock allocates nothing.
 	maxSpareEntries = 16
 	maxSpareKey     = 256
+
+	// scannedEntries is how many entries a shard searches for a range without
+	// putting them in order.
+	scannedEntries = 16
 )
 
 // entry is a key that is held or waited for.
@@ -44,7 +50,7 @@ type shard struct {
 	spare   *entry
 	count   int
 	spares  int
-	_       [8]byte // fills the cache line
+	order   *btree.BTreeG[*entry] // nil until a range is sought among many entries
 }
 
 func (m *Manager) shardOf(hash uint64) *shard { return &m.shards[hash>>(64-shardBits)] }
@@ -81,6 +87,9 @@ func (s *shard) addLocked(hash uint64, key []byte) *entry {
 	bucket := s.bucketOf(hash)
 	e.next, *bucket = *bucket, e
 	s.count++
+	if s.order != nil {
+		s.order.ReplaceOrInsert(e)
+	}
 	return e
 }
 
@@ -94,7 +103,11 @@ func (s *shard) dropIfUnusedLocked(e *entry) {
 		link = &(*link).next
 	}
 	*link = e.next
-	s.count--
+	if s.count--; s.count < scannedEntries/4 {
+		s.order = nil
+	} else if s.order != nil {
+		s.order.Delete(e)
+	}
 	if s.spares < maxSpareEntries && cap(e.key) <= maxSpareKey {
 		e.next, s.spare = s.spare, e
 		s.spares++
@@ -116,20 +129,47 @@ func (s *shard) resizeLocked(size int) {
 	}
 }
 
-// entries yields every entry, with its shard locked.
-func (m *Manager) entries() iter.Seq[*entry] {
+// entriesLocked yields the entries in span, each with its shard locked.
+func (m *Manager) entriesLocked(span Span) iter.Seq[*entry] {
 	return func(yield func(*entry) bool) {
+		m.first.key = append(m.first.key[:0], span.Start...)
 		for i := range m.shards {
-			if !m.shards[i].each(yield) {
+			if !m.searchShardLocked(&m.shards[i], span, yield) {
 				return
 			}
 		}
 	}
 }
 
-func (s *shard) each(yield func(*entry) bool) bool {
+func (m *Manager) searchShardLocked(s *shard, span Span, yield func(*entry) bool) (more bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.order == nil && s.count <= scannedEntries {
+		return s.eachLocked(func(e *entry) bool {
+			m.steps++
+			return !span.contains(e.key) || yield(e)
+		})
+	}
+	if s.order == nil {
+		s.order = btree.NewG(scannedEntries, func(a, b *entry) bool { return bytes.Compare(a.key, b.key) < 0 })
+		s.eachLocked(func(e *entry) bool {
+			m.steps++
+			s.order.ReplaceOrInsert(e)
+			return true
+		})
+	}
+	more = true
+	s.order.AscendGreaterOrEqual(&m.first, func(e *entry) bool {
+		if m.steps++; !span.contains(e.key) {
+			return false
+		}
+		more = yield(e)
+		return more
+	})
+	return more
+}
+
+func (s *shard) eachLocked(yield func(*entry) bool) bool {
 	for _, e := range s.buckets {
 		for ; e != nil; e = e.next {
 			if !yield(e) {
