@@ -22,6 +22,9 @@ import (
 const (
 	memberSpace    = space(kindMember)
 	memberKeyBytes = 16
+	// beyondCounting is an id or a count of arrivals that no store reaches. Going
+	// on from one could wrap around, and give two members one row.
+	beyondCounting = 1 << 62
 )
 
 // memberRow is what a commit or a checkpoint leaves in a member's row.
@@ -49,6 +52,9 @@ func decodeMemberRow(key, stored []byte, deleted bool) (r memberRow, ok bool) {
 		return r, false
 	}
 	r.id, r.serial = int64(binary.BigEndian.Uint64(key)), binary.BigEndian.Uint64(key[8:])
+	if uint64(r.id) >= beyondCounting {
+		return r, false
+	}
 	if deleted {
 		return r, true
 	}
@@ -211,7 +217,7 @@ func (s *storedCollections) adopt(r *row, loaded loadedMembers) error {
 		}
 	}
 	if !v.collection().fill(members) {
-		return fmt.Errorf("%w: the members of %s are missing or repeated", wal.ErrDamaged, quote(r.Key()))
+		return fmt.Errorf("%w: the members of %s are missing, repeated or misnumbered", wal.ErrDamaged, quote(r.Key()))
 	}
 	s.byRow[r] = v
 	return nil
@@ -252,5 +258,5 @@ func (c *collection) fill(members []*member) bool {
 		c.textBytes += it.textBytes()
 		c.lastSerial = max(c.lastSerial, it.serial)
 	}
-	return len(items) > 0
+	return len(items) > 0 && (c.kind == KindList || c.lastSerial < beyondCounting)
 }

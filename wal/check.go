@@ -21,6 +21,9 @@ type Summary struct {
 	Witnessed uint64
 }
 
+// readingLimits are the smallest, since a store that is only read needs no room.
+var readingLimits = limitsFor(0, 0)
+
 // Check reads the store in dir into state, and refuses what [Open] would. It
 // changes nothing there, and never calls [State.Changes].
 func Check(dir string, state State, opts Options) (_ Summary, err error) {
@@ -35,7 +38,7 @@ func Check(dir string, state State, opts Options) (_ Summary, err error) {
 	} else if unfinished {
 		return Summary{}, d.noStore()
 	}
-	c, err := d.load(state, opts.Logger, limitsFor(unlimitedBytes, 0))
+	c, err := d.load(state, opts.Logger, readingLimits)
 	if err != nil {
 		return Summary{}, err
 	}

@@ -67,17 +67,21 @@ func (c *contents) readStore(f *fence, path string, lim limits, state restorer, 
 		}
 	}()
 	opts := pebbleOptions(f, lim)
-	opts.ReadOnly = true
+	trace := &traced{FS: f}
+	opts.FS, opts.ReadOnly = trace, true
 	db, err := pebble.Open(path, opts)
 	if err != nil {
-		return readError(err)
+		return readError(trace.explain(path, err))
 	}
 	defer func() {
 		if closeErr := f.check(db.Close()); err == nil {
 			err = closeErr
 		}
 	}()
-	return c.read(db, state, through)
+	if err := c.read(db, state, through); err != nil {
+		return err
+	}
+	return verifyLogTables(db, opts, path)
 }
 
 func (c *contents) read(db *pebble.DB, state restorer, through uint64) error {

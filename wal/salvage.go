@@ -9,6 +9,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -84,7 +85,7 @@ type salvage struct {
 }
 
 func (s *salvage) read(state restorer, through uint64) (c contents, err error) {
-	err = c.readStore(newFence(s.view, s.opts.Logger), s.from.join(storeName), limitsFor(unlimitedBytes, 0), state, through)
+	err = c.readStore(newFence(s.view, s.opts.Logger), s.from.join(storeName), readingLimits, state, through)
 	return c, err
 }
 
@@ -98,6 +99,15 @@ func (s *salvage) search() error {
 		return readError(err)
 	}
 	s.view = shortened{s.from.fs, make(map[string]int64)}
+	files, err := s.from.fs.List(s.from.join(storeName))
+	if err != nil {
+		return readError(err)
+	}
+	for _, name := range files {
+		if strings.HasPrefix(name, "OPTIONS-") { // holds no data, so its damage need not matter
+			s.view.lengths[s.from.fs.PathJoin(s.from.join(storeName), name)] = 0
+		}
+	}
 	names := make([]string, len(logs))
 	for i, log := range logs {
 		_, names[i] = log.SegmentLocation(0)
@@ -203,7 +213,7 @@ func (s shortened) Open(name string, opts ...vfs.OpenOption) (vfs.File, error) {
 	return file, err
 }
 
-// shortFile limits Read, which is all that Pebble asks of a WAL file.
+// shortFile limits Read, which is all that Pebble asks of WAL and options files.
 type shortFile struct {
 	vfs.File
 	start io.Reader
