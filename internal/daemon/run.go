@@ -24,10 +24,12 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 		return err
 	}
 	started := time.Now()
+	setGCPercent(loadingGCPercent)
 	db, settings, err := c.open(logger)
 	if err != nil {
 		return errors.Join(err, closeAll(listeners))
 	}
+	paceCollector(ctx, 0)
 	srv := server.New(db, server.Config{
 		MaxClients:   int(c.MaxClients),
 		MaxBulkBytes: c.MaxBulkBytes,
