@@ -54,6 +54,13 @@ func (t *table[V]) bucketOf(h uint64) *bucket[V] {
 	return &t.buckets[h<<shardBits>>(64-t.bits)]
 }
 
+// hits has a bit set in the byte of each row whose tag may match h.
+func (b *bucket[V]) hits(h uint64) uint64 {
+	// Bytes that equal the tag become zero, and the subtraction finds those.
+	diff := b.tags.Load() ^ tagOf(h)*tagLowBits
+	return (diff - tagLowBits) &^ diff & tagHighBits
+}
+
 func (x *hashIndex[V]) find(key string) *Row[V] {
 	h := hashOf(key)
 	t := x.shards[shardOf(h)].Load()
@@ -61,9 +68,7 @@ func (x *hashIndex[V]) find(key string) *Row[V] {
 		return nil
 	}
 	for b := t.bucketOf(h); b != nil; b = b.next.Load() {
-		// Bytes that equal the tag become zero, and the subtraction finds those.
-		diff := b.tags.Load() ^ tagOf(h)*tagLowBits
-		for hits := (diff - tagLowBits) &^ diff & tagHighBits; hits != 0; hits &= hits - 1 {
+		for hits := b.hits(h); hits != 0; hits &= hits - 1 {
 			if row := b.rows[bits.TrailingZeros64(hits)/8].Load(); row != nil && row.key == key {
 				return row
 			}

@@ -34,7 +34,7 @@ func (s *Store[V]) Find(space byte, key string) *Row[V] {
 }
 
 // Reserve returns the row with that name, adding it if need be, and keeps it
-// indexed for the [Store.Link] that must follow. The store keeps key.
+// indexed for the [Store.Link] that must follow. It copies key.
 func (s *Store[V]) Reserve(space byte, key string) *Row[V] {
 	s.indexMu.Lock()
 	defer s.indexMu.Unlock()
@@ -47,7 +47,7 @@ func (s *Store[V]) Reserve(space byte, key string) *Row[V] {
 		row.flags.Or(reserved)
 		return row
 	}
-	row := &Row[V]{key: key}
+	row := newRow[V](key)
 	row.flags.Store(uint32(space) | reserved)
 	x.hash.insert(row)
 	x.tree.ReplaceOrInsert(row)

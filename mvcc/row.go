@@ -1,6 +1,10 @@
 package mvcc
 
-import "sync/atomic"
+import (
+	"strings"
+	"sync/atomic"
+	"unsafe"
+)
 
 // A row's flags hold its space in the low byte, and these above it.
 const (
@@ -24,6 +28,34 @@ type Version[V any] struct {
 	older atomic.Pointer[Version[V]]
 	// Value must not change once the version is linked.
 	Value V
+}
+
+// newRow puts a short key in the row's own allocation, which saves each lookup a
+// cache miss and the collector an object.
+func newRow[V any](key string) *Row[V] {
+	switch {
+	case len(key) == 0:
+	case len(key) <= 16:
+		r := new(rowAndKey[V, [16]byte])
+		return r.row.withKey(r.text[:], key)
+	case len(key) <= 32:
+		r := new(rowAndKey[V, [32]byte])
+		return r.row.withKey(r.text[:], key)
+	case len(key) <= 48:
+		r := new(rowAndKey[V, [48]byte])
+		return r.row.withKey(r.text[:], key)
+	}
+	return &Row[V]{key: strings.Clone(key)}
+}
+
+type rowAndKey[V any, Text [16]byte | [32]byte | [48]byte] struct {
+	row  Row[V]
+	text Text
+}
+
+func (r *Row[V]) withKey(text []byte, key string) *Row[V] {
+	r.key = unsafe.String(&text[0], copy(text, key))
+	return r
 }
 
 // Detached returns a row that is versioned and pruned like any other, but has

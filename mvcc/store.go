@@ -114,7 +114,7 @@ func (s *Store[V]) EndCommit(seq uint64) {
 }
 
 // Load sets a row, or with a deletion removes it, leaving no history. It is
-// for filling the store before anything else uses it. The store keeps key.
+// for filling the store before anything else uses it. It copies key.
 func (s *Store[V]) Load(space byte, key string, v *Version[V]) {
 	row := s.Reserve(space, key)
 	row.flags.And(^reserved)

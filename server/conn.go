@@ -8,19 +8,14 @@ import (
 	"net"
 	"sync"
 	"time"
-	"unsafe"
 
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/resp"
 	"github.com/txkv/txkv/txn"
 )
 
-const (
-	// maxCommandBytes leaves room for framing around a full transaction.
-	maxCommandBytes = txn.MaxTxBytes + 64<<20
-	// keptArgs is the longest argument list whose memory is reused.
-	keptArgs = 1024
-)
+// maxCommandBytes leaves room for framing around a full transaction.
+const maxCommandBytes = txn.MaxTxBytes + 64<<20
 
 var (
 	errQuit = errors.New("the client asked to quit")
@@ -37,6 +32,7 @@ type conn struct {
 	cancel  context.CancelCauseFunc
 
 	in      resp.Reader
+	batch   batch
 	out     resp.Writer
 	replies replies
 	outbox  outbox
@@ -49,7 +45,6 @@ type conn struct {
 
 	// The command under way. Its strings point into the input buffer.
 	call    command.Call
-	args    []string
 	keys    []string
 	current *entry
 	runCall func(*txn.Tx) error // c.runInOwnTx, made once
@@ -134,43 +129,36 @@ func (c *conn) receive() error {
 
 // runReceived runs every whole command that has arrived, and sends the replies.
 func (c *conn) runReceived() error {
+	if c.ctx.Err() != nil {
+		return context.Cause(c.ctx)
+	}
 	var ran uint64
 	defer func() { c.server.counts.commands.Add(ran) }()
-	for c.ctx.Err() == nil {
-		words, err := c.in.Next()
+	for {
+		requests, err := c.nextBatch()
 		if err != nil {
 			c.out.Error("ERR " + err.Error())
 			c.replies.finish(&c.out, 0)
 			return err
 		}
-		if words == nil {
-			c.forgetArgs()
+		if requests == nil {
+			c.forgetInput()
 			c.publishStatus(false)
 			return c.flush()
 		}
-		c.args = c.args[:0]
-		for _, word := range words {
-			c.args = append(c.args, unsafe.String(unsafe.SliceData(word), len(word)))
-		}
-		c.dispatch(c.args)
-		ran++
-		if c.out.Len() >= flushBytes {
-			if err := c.flush(); err != nil {
-				return err
+		for i := range requests {
+			c.dispatch(&requests[i])
+			ran++
+			if c.ctx.Err() != nil {
+				return context.Cause(c.ctx)
+			}
+			if c.out.Len() >= flushBytes {
+				if err := c.flush(); err != nil {
+					return err
+				}
 			}
 		}
 	}
-	return context.Cause(c.ctx)
-}
-
-// forgetArgs lets go of the input buffer, which may be a large one.
-func (c *conn) forgetArgs() {
-	if cap(c.args) > keptArgs || cap(c.keys) > keptArgs {
-		c.args, c.keys = nil, nil
-	}
-	clear(c.args[:cap(c.args)])
-	clear(c.keys[:cap(c.keys)])
-	c.call.Args = nil
 }
 
 func (c *conn) publishStatus(blocked bool) {

@@ -11,11 +11,11 @@ import (
 var errNotRedis = errors.New("the client is speaking HTTP")
 
 // dispatch runs one command from the client, and finishes exactly one reply.
-func (c *conn) dispatch(args []string) {
+func (c *conn) dispatch(r *request) {
 	c.current = nil
 	queueing, inTx := c.multi.open, c.open.tx != nil
 	c.out.Limit = c.out.Len() + c.server.limits.replyBytes
-	if err := c.checkReply(c.execute(args)); err != nil {
+	if err := c.checkReply(c.execute(r)); err != nil {
 		c.out.Truncate(c.replies.end())
 		c.out.Error(command.Text(err))
 		// Even a misspelt name fails the transaction. What follows it in a
@@ -53,33 +53,30 @@ func (e *entry) reveals() bool {
 	return e.class == data || e.class == standalone || e.class == inside || e.Name == "exec"
 }
 
-func (c *conn) execute(args []string) error {
-	e, err := c.resolve(args)
-	if err != nil {
-		return err
+func (c *conn) execute(r *request) error {
+	if r.err != nil {
+		return c.refuse(r)
 	}
-	if c.open.named && e.class != plain && e.class != immediate {
+	if c.open.named && r.entry.class != plain && r.entry.class != immediate {
 		// Whoever began it would have guarded this, so the connection has changed hands.
 		if err := c.abandonTx(); err != nil {
 			return err
 		}
 	}
-	return c.run(e, args)
+	return c.run(r.entry, r.args)
 }
 
-func (c *conn) resolve(args []string) (*entry, error) {
-	e, err := c.server.commands.resolve(args)
+// refuse deals with a command that is unknown, or has the wrong arity.
+func (c *conn) refuse(r *request) error {
 	switch {
-	case err == nil:
-		return e, nil
-	case e != nil && e.Name == "exec":
+	case r.entry != nil && r.entry.Name == "exec":
 		c.endMulti()
-		return nil, command.Error("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(err.Error(), "ERR "))
-	case strings.EqualFold(args[0], "post") || strings.EqualFold(args[0], "host:"):
+		return command.Error("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(r.err.Error(), "ERR "))
+	case strings.EqualFold(r.args[0], "post") || strings.EqualFold(r.args[0], "host:"):
 		// A web page can make a browser send commands in the body of a request.
 		c.cancel(errNotRedis)
 	}
-	return nil, c.multi.spoil(err)
+	return c.multi.spoil(r.err)
 }
 
 func (c *conn) run(e *entry, args []string) error {

@@ -177,7 +177,7 @@ func (c *conn) beginNamed(name string, args []string) error {
 	if len(name) > txn.MaxKeyBytes {
 		return command.Error(fmt.Sprintf("TOOBIG a transaction's name is limited to %d bytes", txn.MaxKeyBytes))
 	}
-	if err := c.execute(args); err != nil {
+	if err := c.execute(new(c.server.commands.request(args))); err != nil {
 		return err
 	}
 	c.open.named, c.open.name = true, strings.Clone(name)

@@ -3,7 +3,6 @@ package txn
 import (
 	"context"
 	"math"
-	"strings"
 
 	"github.com/txkv/txkv/internal/number"
 	"github.com/txkv/txkv/mvcc"
@@ -114,7 +113,7 @@ func (c Counter) create(t *transaction, wanted bool, n int64) (*version, error) 
 		return head, nil
 	}
 	if wanted {
-		t.linkCounter(store.Reserve(byte(c.name.space), strings.Clone(c.name.key)), &version{Value: v})
+		t.linkCounter(store.Reserve(byte(c.name.space), c.name.key), &version{Value: v})
 	}
 	t.endCounterCommit(seq, wanted)
 	return nil, nil

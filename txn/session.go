@@ -60,6 +60,12 @@ func (s *Session) Begin(ctx context.Context, opts TxOptions) (*Tx, error) {
 	return tx, nil
 }
 
+// Prefetch hints that keys are about to be used. In a large store, it is quicker
+// to fetch a batch from memory together than one at a time.
+func (s *Session) Prefetch(keys []string) {
+	s.tx.db.store.Prefetch(byte(spaceOf(s.database, kindKey)), keys)
+}
+
 // Owed returns the commit that must be durable before the results so far are
 // passed on. It never falls, except when [Session.Sync] fails.
 func (s *Session) Owed() uint64 { return s.owed }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/wal"
@@ -174,6 +175,7 @@ func newLoggedState(db *DB) *loggedState {
 }
 
 func (s *loggedState) Restore(sp byte, key, stored []byte, deleted bool) error {
+	name := unsafe.String(unsafe.SliceData(key), len(key)) // which the store copies
 	switch {
 	case space(sp) == memberSpace:
 		r, ok := decodeMemberRow(key, stored, deleted)
@@ -182,16 +184,16 @@ func (s *loggedState) Restore(sp byte, key, stored []byte, deleted bool) error {
 		}
 		s.members.add(r, s.replaying)
 	case deleted:
-		s.db.store.Load(sp, string(key), mvcc.Deletion[value]())
+		s.db.store.Load(sp, name, mvcc.Deletion[value]())
 	default:
 		v, ok := decodeValue(space(sp).kind(), stored)
 		if !ok {
-			return fmt.Errorf("%w: the value of %s is malformed", wal.ErrDamaged, quote(string(key)))
+			return fmt.Errorf("%w: the value of %s is malformed", wal.ErrDamaged, quote(name))
 		}
 		if v.collection() != nil {
 			s.heads[space(sp).database()] = true
 		}
-		s.db.store.Load(sp, string(key), &version{Value: v})
+		s.db.store.Load(sp, name, &version{Value: v})
 	}
 	return nil
 }

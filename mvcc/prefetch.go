@@ -1,0 +1,54 @@
+package mvcc
+
+import (
+	"math/bits"
+	"slices"
+)
+
+// prefetchRows is about as many cache misses as a core can have under way.
+const prefetchRows = 32
+
+// Prefetch brings the rows with these keys into the processor's cache, and has no
+// other effect.
+//
+// Finding a row and its version is four loads, each of which waits for the last
+// and in a large store misses. Taking each step for all the keys before the next
+// lets those misses overlap.
+func (s *Store[V]) Prefetch(space byte, keys []string) {
+	if x := s.spaces[space].Load(); x != nil {
+		for some := range slices.Chunk(keys, prefetchRows) {
+			x.hash.prefetch(some)
+		}
+	}
+}
+
+func (x *hashIndex[V]) prefetch(keys []string) {
+	var (
+		hashes   [prefetchRows]uint64
+		buckets  [prefetchRows]*bucket[V]
+		rows     [prefetchRows]*Row[V]
+		versions [prefetchRows]*Version[V]
+	)
+	for i, key := range keys {
+		hashes[i] = hashOf(key)
+	}
+	for i, h := range hashes[:len(keys)] {
+		if t := x.shards[shardOf(h)].Load(); t != nil {
+			buckets[i] = t.bucketOf(h)
+		}
+	}
+	for i, b := range buckets[:len(keys)] {
+		if b != nil {
+			// A wrong guess costs less than a branch on what has yet to arrive.
+			rows[i] = b.rows[uint(bits.TrailingZeros64(b.hits(hashes[i])))/8%bucketRows].Load()
+		}
+	}
+	for i, row := range rows[:len(keys)] {
+		versions[i] = row.Newest()
+	}
+	for _, v := range versions[:len(keys)] {
+		if v != nil {
+			v.older.Load() // the compiler keeps an atomic load, even one that is unused
+		}
+	}
+}
