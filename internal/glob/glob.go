@@ -8,8 +8,11 @@ package glob
 
 import "strings"
 
-// Match reports whether all of s matches pattern. It takes at worst time
-// proportional to the product of their lengths.
+// backtrackSteps is how much backtracking each byte of input pays for.
+const backtrackSteps = 64
+
+// Match reports whether all of s matches pattern. At worst it reads s once
+// for every 63 elements of pattern, besides some work linear in their lengths.
 func Match(pattern, s string) bool { return match(pattern, s, false) }
 
 // MatchFold is Match ignoring ASCII case.
@@ -45,6 +48,15 @@ func match(pattern, s string, fold bool) bool {
 		// Redis lists the empty key for "*" but not for "**".
 		return pattern == "" || pattern == "*"
 	}
+	if matched, decided := backtrack(pattern, s, fold, backtrackSteps*int64(len(pattern)+len(s))); decided {
+		return matched
+	}
+	return matchInBlocks(pattern, s, fold)
+}
+
+// backtrack is quickest for ordinary patterns, but can take the product of the
+// lengths. So it gives up once it has read budget bytes of pattern.
+func backtrack(pattern, s string, fold bool, budget int64) (matched, decided bool) {
 	// Every other element takes exactly one byte, so whatever an earlier star
 	// could absorb the latest can too, and only the latest is ever retried.
 	afterStar, starEnd := -1, 0
@@ -54,19 +66,23 @@ func match(pattern, s string, fold bool) bool {
 			if pattern[p] == '*' {
 				p++
 				if p == len(pattern) {
-					return true
+					return true, true
 				}
 				afterStar, starEnd = p, i
 				continue
 			}
-			if next, ok := matchByte(pattern, p, s[i], fold); ok {
+			next, ok := matchByte(pattern, p, s[i], fold)
+			if budget -= int64(next - p); budget < 0 {
+				return false, false
+			}
+			if ok {
 				p = next
 				i++
 				continue
 			}
 		}
 		if afterStar < 0 {
-			return false
+			return false, true
 		}
 		starEnd++
 		p, i = afterStar, starEnd
@@ -74,7 +90,7 @@ func match(pattern, s string, fold bool) bool {
 	for p < len(pattern) && pattern[p] == '*' {
 		p++
 	}
-	return p == len(pattern)
+	return p == len(pattern), true
 }
 
 // matchByte tests c against the element at pattern[p] and finds the next one.
