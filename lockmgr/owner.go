@@ -236,6 +236,14 @@ func (o *Owner) modeOn(e *entry) Mode {
 	return e.modeOf(o)
 }
 
+// Waiting reports whether the owner has a request in a queue. Any goroutine may
+// call it.
+func (o *Owner) Waiting() bool {
+	o.m.mu.Lock()
+	defer o.m.mu.Unlock()
+	return o.request.queued
+}
+
 // Inherited returns the best priority among those who wait for the owner, if
 // that is above its own, and otherwise zero. Any goroutine may call it.
 func (o *Owner) Inherited() int {

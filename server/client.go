@@ -188,7 +188,9 @@ func (c *conn) clientList() error {
 	}
 	var lines strings.Builder
 	for _, other := range listed {
-		lines.WriteString(other.describe())
+		if lines.WriteString(other.describe()); lines.Len() > c.out.Room() {
+			return command.ErrReplyTooBig
+		}
 	}
 	c.out.Verbatim(lines.String())
 	return nil

@@ -186,10 +186,7 @@ func (r *report) replication() {
 }
 
 func (r *report) transactions() {
-	states := make(map[string]int64)
-	for _, tx := range r.server.db.Transactions() {
-		states[tx.State]++
-	}
+	states := r.server.db.CountTransactions()
 	for _, state := range []string{"active", "waiting", "failed", "snapshot"} {
 		r.int("transactions_"+state, states[state])
 	}

@@ -181,6 +181,16 @@ func TestEveryKindOfReplyCountsTowardsTheLimit(t *testing.T) {
 	c.do("STRLEN k", "1000")
 }
 
+func TestAListOfClientsStopsAtTheLimit(t *testing.T) {
+	r := start(t)
+	r.server.Shrink(1 << 20)
+	c := r.dial()
+	c.do("CLIENT SETNAME "+strings.Repeat("n", 64<<10), "OK")
+	if bytes := allocated(func() { c.do("CLIENT LIST ID"+strings.Repeat(" 1", 2000), "(error) TOOBIG...") }); bytes > 32<<20 {
+		t.Errorf("the refusal cost %d bytes", bytes)
+	}
+}
+
 func TestAClientThatNeverReadsIsDropped(t *testing.T) {
 	r, limit := startLimited(t)
 	deaf, other := r.dial(), r.dial()

@@ -213,6 +213,9 @@ func (c *conn) drawWaits() error {
 		for _, blocker := range t.Wait.BlockedBy {
 			fmt.Fprintf(&dot, "  t%d -> t%d [label=\"%s\"];\n", t.ID, blocker, dotText.Replace(describeWait(t.Wait)))
 		}
+		if dot.Len() > c.out.Room() {
+			return command.ErrReplyTooBig
+		}
 	}
 	dot.WriteString("}\n")
 	c.out.Verbatim(dot.String())

@@ -60,9 +60,10 @@ type buffer struct {
 // totals is the part of a buffer that a mark simply copies.
 type totals struct {
 	bytes, undoBytes int64
-	growth           int64  // in the store's memory
-	cleared          uint16 // a bit for each database whose counters are to go
-	ledgers          bool   // whether a ledger's row is among the writes
+	growth           int64            // in the store's memory
+	keys             [Databases]int32 // growth in the number of keys
+	cleared          uint16           // a bit for each database whose counters are to go
+	ledgers          bool             // whether a ledger's row is among the writes
 }
 
 type undoStep struct {

@@ -108,6 +108,22 @@ func (db *DB) Transactions() []TxInfo {
 	return infos
 }
 
+// CountTransactions returns how many are open in each [TxInfo.State]. It is far
+// cheaper than [DB.Transactions] while many wait for one lock, since each of
+// those is blocked by all that are ahead of it.
+func (db *DB) CountTransactions() map[string]int64 {
+	states := make(map[string]int64)
+	for _, s := range db.sessions.all() {
+		switch info, open := s.tx.describe(); {
+		case open && s.tx.owner.Waiting():
+			states["waiting"]++
+		case open:
+			states[info.State]++
+		}
+	}
+	return states
+}
+
 func (t *transaction) describe() (_ TxInfo, open bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()

@@ -228,29 +228,23 @@ func (t *transaction) runningSum(prefix name) (int128, error) {
 
 // publishLedgers replaces the catalogs that the commit changes.
 func (t *transaction) publishLedgers(seq uint64) {
-	var next [Databases]*catalog
-	for i := range t.buffer.writes {
-		w := &t.buffer.writes[i]
-		if w.name.space.kind() != kindLedger {
-			continue
+	for database := range Databases {
+		old, changed := t.db.catalogs[database].Load(), false
+		var merged []*ledger
+		copied := 0
+		for w := range t.buffer.within(spaceOf(database, kindLedger), Range{}) {
+			place, found := old.search(w.name.key)
+			merged = append(merged, old.ledgers[copied:place]...)
+			if copied, changed = place, true; found {
+				copied++
+			}
+			if !w.deleted {
+				w.ledger.created = seq
+				merged = append(merged, w.ledger)
+			}
 		}
-		database := w.name.space.database()
-		if next[database] == nil {
-			next[database] = &catalog{seq, slices.Clone(t.db.catalogs[database].Load().ledgers)}
-		}
-		c := next[database]
-		place, found := c.search(w.name.key)
-		if found {
-			c.ledgers = slices.Delete(c.ledgers, place, place+1)
-		}
-		if !w.deleted {
-			w.ledger.created = seq
-			c.ledgers = slices.Insert(c.ledgers, place, w.ledger)
-		}
-	}
-	for database, c := range next {
-		if c != nil {
-			t.db.catalogs[database].Publish(c)
+		if changed {
+			t.db.catalogs[database].Publish(&catalog{seq, append(merged, old.ledgers[copied:]...)})
 		}
 	}
 }

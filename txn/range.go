@@ -160,12 +160,5 @@ func (tx *Tx) Len() (n int64, err error) {
 		return 0, err
 	}
 	n, _ = t.readTally(&t.db.sizes[tx.database]).narrow()
-	for i := range t.buffer.writes {
-		if w := &t.buffer.writes[i]; w.name.space == tx.keys() {
-			if n -= presence(w.row.Newest()); !w.deleted {
-				n++
-			}
-		}
-	}
-	return n, nil
+	return n + int64(t.buffer.keys[tx.database]), nil
 }

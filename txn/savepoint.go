@@ -1,14 +1,14 @@
 package txn
 
-import (
-	"slices"
-	"strings"
-)
+import "strings"
 
 type savepoint struct {
 	name string
 	mark mark
 	try  bool // it belongs to a call of Try, and hides those before it
+	// A depth is a place in the list plus one, so that zero is none.
+	hides    int // the depth of the previous savepoint of this name
+	tryDepth int // of the latest that belongs to Try, this one included
 }
 
 // Savepoint marks a point that [Tx.RollbackTo] can return to. Savepoints nest,
@@ -22,7 +22,12 @@ func (tx *Tx) Savepoint(name string) (err error) {
 	if err := checkKey(name); err != nil {
 		return err
 	}
-	t.savepoints = append(t.savepoints, savepoint{name: strings.Clone(name), mark: t.buffer.mark()})
+	s := savepoint{name: strings.Clone(name), mark: t.buffer.mark(), hides: t.savepointDepths[name], tryDepth: t.tryDepth()}
+	if t.savepointDepths == nil {
+		t.savepointDepths = make(map[string]int)
+	}
+	t.savepoints = append(t.savepoints, s)
+	t.savepointDepths[s.name] = len(t.savepoints)
 	return nil
 }
 
@@ -63,18 +68,29 @@ func (tx *Tx) Release(name string) (err error) {
 }
 
 func (t *transaction) findSavepoint(name string) (int, error) {
-	for i, s := range slices.Backward(t.savepoints) {
-		if s.try {
-			break
-		}
-		if s.name == name {
-			return i, nil
-		}
+	if depth := t.savepointDepths[name]; depth > t.tryDepth() {
+		return depth - 1, nil
 	}
 	return 0, errorf(ErrInvalid, "there is no savepoint %s", quote(name))
 }
 
+func (t *transaction) tryDepth() int {
+	if len(t.savepoints) == 0 {
+		return 0
+	}
+	return t.savepoints[len(t.savepoints)-1].tryDepth
+}
+
 func (t *transaction) dropSavepoints(from int) {
+	for i := len(t.savepoints) - 1; i >= from; i-- {
+		switch s := &t.savepoints[i]; {
+		case s.try:
+		case s.hides == 0:
+			delete(t.savepointDepths, s.name)
+		default:
+			t.savepointDepths[s.name] = s.hides
+		}
+	}
 	clear(t.savepoints[from:])
 	if t.savepoints = t.savepoints[:from]; from == 0 {
 		t.buffer.unmark()
@@ -91,7 +107,7 @@ func (tx *Tx) Try(fn func() error) (err error) {
 		return err
 	}
 	depth := len(t.savepoints)
-	t.savepoints = append(t.savepoints, savepoint{mark: t.buffer.mark(), try: true})
+	t.savepoints = append(t.savepoints, savepoint{mark: t.buffer.mark(), try: true, tryDepth: depth + 1})
 	t.tries++
 	t.mu.Unlock()
 

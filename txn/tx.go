@@ -60,11 +60,12 @@ type transaction struct {
 	// admitting is whether it is waiting for the log to take a record.
 	admitting bool
 
-	snap       *mvcc.Snapshot
-	buffer     buffer
-	savepoints []savepoint
-	tries      int                 // how many calls of Try are under way
-	alive      map[*lease]struct{} // leases that it has judged not to be over
+	snap            *mvcc.Snapshot
+	buffer          buffer
+	savepoints      []savepoint
+	savepointDepths map[string]int      // of the latest of each name
+	tries           int                 // how many calls of Try are under way
+	alive           map[*lease]struct{} // leases that it has judged not to be over
 
 	idle  idleTimer
 	rerun rerun
@@ -198,7 +199,7 @@ func (t *transaction) releaseLocked() {
 	t.owner.ReleaseAll()
 	t.snap.Close()
 	t.buffer.reset()
-	t.savepoints = nil
+	t.savepoints, t.savepointDepths = nil, nil
 }
 
 func (t *transaction) endLocked(committed bool) {

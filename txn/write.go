@@ -120,10 +120,13 @@ func (t *transaction) remove(s *slot) error {
 func (t *transaction) stage(s *slot, c content) error {
 	b, key := &t.buffer, s.name.key
 	bytes, growth := c.loggedBytes(key), c.footprint(key)
+	var wasDeleted bool
 	if s.place >= 0 {
 		old := b.writes[s.place].content
+		wasDeleted = old.deleted
 		bytes, growth = bytes-old.loggedBytes(key), growth-old.footprint(key)
 	} else {
+		wasDeleted = s.row.Newest().Deleted()
 		growth -= footprintOf(key, s.row.Newest())
 	}
 	if b.bytes+b.undoBytes+bytes > MaxTxBytes {
@@ -136,6 +139,13 @@ func (t *transaction) stage(s *slot, c content) error {
 	}
 	b.bytes += bytes
 	b.growth += growth
+	switch keys := &b.keys[s.name.space.database()]; {
+	case s.name.space.kind() != kindKey || c.deleted == wasDeleted:
+	case c.deleted:
+		*keys--
+	default:
+		*keys++
+	}
 	switch {
 	case s.place >= 0:
 		b.overwrite(s.place, c)
