@@ -26,7 +26,7 @@ var layers = [][]string{
 	{"internal/keyspace"},
 	{"internal/command"},
 	{"txn"},
-	{"lockmgr", "mvcc", "wal"},
+	{"lockmgr", "mvcc", "wal", "internal/pubsub"},
 	{"internal/resp"},
 	{"rcu", "seqlock", "internal/glob", "internal/number", "internal/tree"},
 }

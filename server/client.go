@@ -131,6 +131,9 @@ func (c *conn) addresses() (remote, local string) {
 // because go-redis refuses a line with one that it does not know.
 func (c *conn) describe() string {
 	s, flags := c.readStatus(), ""
+	if s.clientType() == pubsubClient {
+		flags += "P"
+	}
 	if s.queued >= 0 {
 		flags += "x"
 	}
@@ -145,10 +148,10 @@ func (c *conn) describe() string {
 		protocol = 3
 	}
 	remote, local := c.addresses()
-	return fmt.Sprintf("id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=%d sub=0 psub=0 ssub=0 multi=%d "+
+	return fmt.Sprintf("id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=0 multi=%d "+
 		"cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
 		c.id, remote, local, s.name, time.Since(c.created)/time.Second, time.Since(s.active)/time.Second,
-		cmp.Or(flags, "N"), s.database, s.queued, cmp.Or(s.lastCommand, "NULL"), protocol, s.libName, s.libVersion)
+		cmp.Or(flags, "N"), s.database, s.channels, s.patterns, s.queued, cmp.Or(s.lastCommand, "NULL"), protocol, s.libName, s.libVersion)
 }
 
 func (c *conn) clientInfo() error {
@@ -157,15 +160,32 @@ func (c *conn) clientInfo() error {
 	return nil
 }
 
-// isNormalType parses argument i as a type of client. All of ours are normal.
-func isNormalType(call *command.Call, i int) (bool, error) {
+// clientType is what TYPE chooses by. The zero value is no choice.
+type clientType uint8
+
+const (
+	normalClient clientType = iota + 1
+	pubsubClient
+	replicationClient // of which there are none
+)
+
+func (s status) clientType() clientType {
+	if s.channels+s.patterns > 0 {
+		return pubsubClient
+	}
+	return normalClient
+}
+
+func parseClientType(call *command.Call, i int) (clientType, error) {
 	switch {
 	case call.Is(i, "NORMAL"):
-		return true, nil
-	case call.Is(i, "MASTER"), call.Is(i, "REPLICA"), call.Is(i, "SLAVE"), call.Is(i, "PUBSUB"):
-		return false, nil
+		return normalClient, nil
+	case call.Is(i, "PUBSUB"):
+		return pubsubClient, nil
+	case call.Is(i, "MASTER"), call.Is(i, "REPLICA"), call.Is(i, "SLAVE"):
+		return replicationClient, nil
 	}
-	return false, command.Error("ERR Unknown client type '" + clip(call.Args[i], quotedBytes) + "'")
+	return 0, command.Error("ERR Unknown client type '" + clip(call.Args[i], quotedBytes) + "'")
 }
 
 func (c *conn) clientList() error {
@@ -174,10 +194,9 @@ func (c *conn) clientList() error {
 	var err error
 	switch {
 	case len(call.Args) == 4 && call.Is(2, "TYPE"):
-		var normal bool
-		if normal, err = isNormalType(call, 3); !normal {
-			listed = nil
-		}
+		var wanted clientType
+		wanted, err = parseClientType(call, 3)
+		listed = slices.DeleteFunc(listed, func(other *conn) bool { return other.readStatus().clientType() != wanted })
 	case len(call.Args) > 3 && call.Is(2, "ID"):
 		listed, err = pickClients(listed, call.Args[3:])
 	case len(call.Args) > 2:
@@ -215,7 +234,7 @@ func pickClients(oldestFirst []*conn, ids []string) (picked []*conn, err error) 
 type killFilter struct {
 	id            uint64
 	remote, local *string
-	otherType     bool
+	clientType    clientType
 	skipMe        bool
 }
 
@@ -233,11 +252,11 @@ func parseKillFilter(call *command.Call) (killFilter, error) {
 			}
 			f.id = uint64(id)
 		case call.Is(i, "TYPE"):
-			normal, err := isNormalType(call, i+1)
+			wanted, err := parseClientType(call, i+1)
 			if err != nil {
 				return f, err
 			}
-			f.otherType = !normal
+			f.clientType = wanted
 		case call.Is(i, "ADDR"):
 			f.remote = value
 		case call.Is(i, "LADDR"):
@@ -257,11 +276,12 @@ func parseKillFilter(call *command.Call) (killFilter, error) {
 
 func (f *killFilter) matches(c *conn) bool {
 	remote, local := c.addresses()
-	return !f.otherType && (f.id == 0 || f.id == c.id) &&
+	return (f.clientType == 0 || f.clientType == c.readStatus().clientType()) && (f.id == 0 || f.id == c.id) &&
 		(f.remote == nil || *f.remote == remote) && (f.local == nil || *f.local == local)
 }
 
 func (c *conn) clientKill() error {
+	c.publishStatus(false)
 	if args := c.call.Args; len(args) == 3 {
 		if c.kill(killFilter{remote: &args[2]}) == 0 {
 			return command.Error("ERR No such client")

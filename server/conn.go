@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/internal/pubsub"
 	"github.com/txkv/txkv/internal/resp"
 	"github.com/txkv/txkv/txn"
 )
@@ -37,6 +38,7 @@ type conn struct {
 	replies replies
 	outbox  outbox
 	vigil   vigil
+	feed    *feed // nil until it is needed
 
 	session  *txn.Session
 	database int
@@ -66,6 +68,8 @@ type status struct {
 	queued      int // commands in MULTI, or -1 outside it
 	inTx        bool
 	blocked     bool
+
+	channels, patterns int // subscribed to
 }
 
 func newConn(s *Server, id uint64, nc net.Conn) *conn {
@@ -74,7 +78,7 @@ func newConn(s *Server, id uint64, nc net.Conn) *conn {
 	c.in.Limits = resp.Limits{BulkBytes: s.config.MaxBulkBytes, Args: math.MaxInt32, CommandBytes: maxCommandBytes}
 	c.outbox.init(nc, s.limits.backlogBytes)
 	c.session = s.db.NewSession(txn.SessionOptions{Client: id, OnWait: c.beginVigil})
-	c.call = command.Call{Out: &c.out, MaxValueBytes: s.config.MaxBulkBytes}
+	c.call = command.Call{Out: &c.out, MaxValueBytes: s.config.MaxBulkBytes, Publisher: s.broker.NewPublisher()}
 	c.runCall = c.runInOwnTx
 	c.publishStatus(false)
 	return c
@@ -89,6 +93,7 @@ func (c *conn) serve() {
 	}
 	c.cancel(err)
 	c.session.Close()
+	c.stopFeed()
 	if err := errors.Join(c.flush(), c.outbox.drain()); err != nil {
 		c.server.config.Logger.Debug("replies were not delivered", "client", c.id, "error", err)
 	}
@@ -168,6 +173,9 @@ func (c *conn) publishStatus(blocked bool) {
 	s.active, s.database, s.resp3, s.inTx, s.blocked = time.Now(), c.database, c.out.RESP3, c.open.tx != nil, blocked
 	if s.queued = -1; c.multi.open {
 		s.queued = len(c.multi.queue)
+	}
+	if c.feed != nil {
+		s.channels, s.patterns = c.feed.Count(pubsub.Channel), c.feed.Count(pubsub.Pattern)
 	}
 	if c.current != nil {
 		s.lastCommand = c.current.Name

@@ -51,13 +51,15 @@ var connectionCommands = []entry{
 }
 
 func (c *conn) ping() error {
-	switch len(c.call.Args) {
-	case 1:
-		c.out.Simple("PONG")
-	case 2:
+	switch words := len(c.call.Args); {
+	case words > 2:
+		return command.WrongArity("ping")
+	case c.onlyListens():
+		c.pongAsMessage()
+	case words == 2:
 		return c.echo()
 	default:
-		return command.WrongArity("ping")
+		c.out.Simple("PONG")
 	}
 	return nil
 }
@@ -177,6 +179,7 @@ func (c *conn) selectCommand() error {
 }
 
 func (c *conn) reset() error {
+	c.unsubscribeQuietly()
 	c.endMulti()
 	c.selectDatabase(0)
 	c.setName("")

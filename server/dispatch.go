@@ -54,6 +54,9 @@ func (e *entry) reveals() bool {
 }
 
 func (c *conn) execute(r *request) error {
+	if r.err == nil && c.onlyListens() {
+		r.err = checkListener(r.entry)
+	}
 	if r.err != nil {
 		return c.refuse(r)
 	}

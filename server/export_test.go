@@ -14,12 +14,12 @@ func Specs() (specs []command.Spec) {
 	return specs
 }
 
-// Shrink lowers the limits on a reply, on unread replies and on input during a
-// wait. Call it before any client connects.
+// Shrink lowers the limits on a reply, on unread replies and messages, and on input
+// during a wait. Call it before any client connects.
 func (s *Server) Shrink(bytes int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.limits = limits{replyBytes: bytes, backlogBytes: bytes, spillBytes: bytes}
+	s.limits = limits{replyBytes: bytes, backlogBytes: bytes, spillBytes: bytes, messageBytes: bytes}
 }
 
 // Hint parses a syntax and writes it out again by redis-cli's rules.

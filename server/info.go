@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/internal/pubsub"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -178,6 +179,8 @@ func (r *report) traffic() {
 	r.count("dropped_connections", s.counts.dropped.Load())
 	r.count("expired_keys", r.stats.Expired)
 	r.count("evicted_keys", 0)
+	r.int("pubsub_channels", int64(s.broker.Count(pubsub.Channel)))
+	r.int("pubsub_patterns", int64(s.broker.Count(pubsub.Pattern)))
 }
 
 func (r *report) replication() {

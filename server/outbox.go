@@ -68,6 +68,12 @@ func (o *outbox) send(b []byte) error {
 	return o.err
 }
 
+func (o *outbox) unsent() int {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.backlog.Len()
+}
+
 func (o *outbox) awaitProgressLocked(limit time.Duration) bool {
 	o.mu.Unlock()
 	defer o.mu.Lock()

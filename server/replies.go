@@ -41,7 +41,7 @@ func (c *conn) flush() error {
 	if syncErr != nil && c.open.tx != nil {
 		c.open.tx.Fail(syncErr)
 	}
-	err := c.deliver(c.out.Buf, c.replies, syncErr)
+	err := c.deliver(c.out.Buf, c.replies, c.out.RESP3, syncErr)
 	c.replies = c.replies[:0]
 	if c.out.Truncate(0); cap(c.out.Buf) > keptOutputBytes {
 		c.out.Buf, c.replies = nil, nil
@@ -51,7 +51,7 @@ func (c *conn) flush() error {
 
 // deliver sends replies that have been waited for. If the wait failed, each that
 // depends on a commit which is not durable is replaced by the error.
-func (c *conn) deliver(buf []byte, list replies, syncErr error) error {
+func (c *conn) deliver(buf []byte, list replies, resp3 bool, syncErr error) error {
 	if syncErr != nil {
 		var mended resp.Writer
 		start := 0
@@ -66,5 +66,10 @@ func (c *conn) deliver(buf []byte, list replies, syncErr error) error {
 		buf = mended.Buf
 	}
 	c.server.counts.bytesOut.Add(uint64(len(buf)))
+	// Whoever hears of a PUBLISH's reply can count on its message being on the way.
+	c.call.Publisher.Settle()
+	if c.feed != nil {
+		return c.sendAmongMessages(buf, resp3)
+	}
 	return c.outbox.send(buf)
 }

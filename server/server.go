@@ -23,6 +23,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/txkv/txkv/internal/pubsub"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -55,6 +56,7 @@ type Server struct {
 	config   Config
 	limits   limits
 	commands table
+	broker   *pubsub.Broker
 	started  time.Time
 	counts   counts
 
@@ -72,6 +74,7 @@ type limits struct {
 	replyBytes   int // of one reply
 	backlogBytes int // of replies that the client has not read
 	spillBytes   int // of input that arrives while a command waits
+	messageBytes int // of messages that a subscriber has not read
 }
 
 type counts struct {
@@ -86,7 +89,8 @@ func New(db *txn.DB, config Config) *Server {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	config.Settings = maps.Clone(config.Settings)
 	s := &Server{db: db, config: config, commands: newTable(), started: time.Now(), conns: make(map[uint64]*conn)}
-	s.limits = limits{replyBytes: 1 << 30, backlogBytes: 1 << 30, spillBytes: 1 << 30}
+	s.limits = limits{replyBytes: 1 << 30, backlogBytes: 1 << 30, spillBytes: 1 << 30, messageBytes: 32 << 20}
+	s.broker = pubsub.NewBroker(db.WaitDurable)
 	s.ctx, s.stop = context.WithCancelCause(context.Background())
 	return s
 }

@@ -24,7 +24,7 @@ const (
 	standalone
 	// inside needs a transaction from BEGIN.
 	inside
-	// outside starts a transaction or prepares for one, and so cannot be in one.
+	// outside cannot be in a transaction from BEGIN, and is never queued.
 	outside
 	// immediate is never queued, and works in any state.
 	immediate
@@ -50,6 +50,7 @@ func newTable() table {
 	entries := slices.Concat(
 		connectionCommands, transactionCommands, multiCommands, counterCommands, lockCommands,
 		clientCommands, infoCommands, configCommands, commandCommands,
+		pubsubCommands,
 	)
 	for _, spec := range slices.Concat(strs.Commands, keyspace.Commands, bank.Commands) {
 		entries = append(entries, entry{Spec: spec, class: data})

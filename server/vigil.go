@@ -27,6 +27,7 @@ type vigil struct {
 	// appends to the output buffer, and so leaves this part of it alone.
 	output  []byte
 	replies replies
+	resp3   bool
 	owed    uint64
 	spill   chunks
 }
@@ -38,6 +39,7 @@ func (c *conn) beginVigil() {
 		return
 	}
 	v.armed, v.replies, v.output, v.owed = true, c.replies, c.out.Buf[:c.replies.end()], 0
+	v.resp3 = c.out.RESP3
 	for _, r := range c.replies {
 		v.owed = max(v.owed, r.owed)
 	}
@@ -53,7 +55,7 @@ func (c *conn) beginVigil() {
 func (c *conn) keepVigil() {
 	v := &c.vigil
 	defer func() { v.ended <- struct{}{} }()
-	if err := c.deliver(v.output, v.replies, c.server.db.WaitDurable(v.owed)); err != nil {
+	if err := c.deliver(v.output, v.replies, v.resp3, c.server.db.WaitDurable(v.owed)); err != nil {
 		c.cancel(err)
 		return
 	}

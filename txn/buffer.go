@@ -51,6 +51,8 @@ type buffer struct {
 	places map[name]int        // nil while the writes are few
 	order  *btree.BTreeG[name] // nil until a range is read
 
+	notices []func(owed uint64) // from OnCommit
+
 	// undo holds what was overwritten while a mark was set, once for each epoch.
 	undo   []undoStep
 	marked bool
@@ -74,7 +76,7 @@ type undoStep struct {
 // mark is a point that the buffer can go back to.
 type mark struct {
 	totals
-	writes, undo int
+	writes, undo, notices int
 }
 
 func (b *buffer) empty() bool { return len(b.writes) == 0 && b.cleared == 0 }
@@ -126,7 +128,7 @@ func (b *buffer) overwrite(place int, c content) {
 func (b *buffer) mark() mark {
 	b.marked = true
 	b.epoch++
-	return mark{b.totals, len(b.writes), len(b.undo)}
+	return mark{b.totals, len(b.writes), len(b.undo), len(b.notices)}
 }
 
 // unmark says that no mark will be gone back to.
@@ -147,12 +149,14 @@ func (b *buffer) revert(m mark) {
 	}
 	clear(b.undo[m.undo:])
 	clear(b.writes[m.writes:])
+	clear(b.notices[m.notices:])
+	b.notices = b.notices[:m.notices]
 	b.totals, b.writes, b.undo = m.totals, b.writes[:m.writes], b.undo[:m.undo]
 	b.epoch++
 }
 
 func (b *buffer) reset() {
-	if b.empty() && !b.marked && b.order == nil {
+	if b.empty() && !b.marked && b.order == nil && b.notices == nil {
 		return
 	}
 	clear(b.writes)

@@ -222,6 +222,9 @@ func (t *transaction) finishLocked() (err error) {
 	case !t.opts.ReadOnly:
 		err = t.commit()
 	}
+	if err == nil && t.buffer.notices != nil {
+		t.announce()
+	}
 	t.endLocked(err == nil)
 	return err
 }

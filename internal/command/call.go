@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/txkv/txkv/internal/number"
+	"github.com/txkv/txkv/internal/pubsub"
 	"github.com/txkv/txkv/internal/resp"
 	"github.com/txkv/txkv/txn"
 )
@@ -22,6 +23,8 @@ type Call struct {
 	Out      *resp.Writer
 	// MaxValueBytes limits a value that a command builds.
 	MaxValueBytes int64
+	// Publisher is the connection's.
+	Publisher *pubsub.Publisher
 }
 
 // Bytes returns an argument without copying it. It must not be changed.
