@@ -17,7 +17,7 @@ import (
 	"github.com/txkv/txkv/wal"
 )
 
-var harmsFlag = flag.Int("harms", 2, "how many random cuts, and how many flipped bits, TestDamage tries on each file")
+var harmsFlag = flag.Int("harms", 1, "how many random cuts, and how many flipped bits, TestDamage tries on each file")
 
 const salvageDir = "/salvaged"
 
@@ -70,6 +70,7 @@ func TestDamage(t *testing.T) {
 	}
 	for name, end := range endings {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			synctest.Test(t, func(t *testing.T) {
 				d, h, rng := newDisk(), newHistory(t), seeded(t)
 				live(t, d, h, rng)

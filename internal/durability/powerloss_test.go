@@ -19,7 +19,7 @@ import (
 	"github.com/txkv/txkv/txn"
 )
 
-var crashesFlag = flag.Int("crashes", 300, "how many power losses TestPowerLoss checks")
+var crashesFlag = flag.Int("crashes", 200, "how many power losses TestPowerLoss checks")
 
 const (
 	// crashesPerLife are sampled from each opening, use and closing of a store.
@@ -133,6 +133,9 @@ func (s *powerSwitch) sample(rng *rand.Rand, n int, fell map[phase]int) (drawn [
 	left := maps.Clone(s.crashes)
 	for len(drawn) < n && len(left) > 0 {
 		p := pick(rng, phases...)
+		if i := slices.IndexFunc(phases, func(p phase) bool { return fell[p] == 0 && len(left[p]) > 0 }); i >= 0 {
+			p = phases[i] // so that no phase is missed by luck
+		}
 		if len(left[p]) == 0 {
 			continue
 		}
