@@ -22,8 +22,8 @@ var layers = [][]string{
 	{"jepsen"},
 	{"internal/check", "internal/durability", "internal/daemon", "internal/schedule", "internal/differential", "internal/soak"},
 	{"server"},
-	{"internal/bank", "internal/strs"},
-	{"internal/keyspace"},
+	{"internal/bank", "internal/strs", "internal/script", "internal/hashes", "internal/lists", "internal/sets", "internal/zsets"},
+	{"internal/keyspace", "internal/members"},
 	{"internal/command"},
 	{"txn"},
 	{"lockmgr", "mvcc", "wal", "internal/pubsub"},
@@ -34,6 +34,7 @@ var layers = [][]string{
 // confined says which package alone may import a path.
 var confined = map[string]string{
 	"github.com/cockroachdb/pebble": "wal",
+	"github.com/yuin/gopher-lua":    "internal/script",
 	"github.com/tidwall/redcon":     "internal/resp",
 }
 

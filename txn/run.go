@@ -169,3 +169,13 @@ func (t *transaction) noteDefeat(d *lockmgr.Deadlock) {
 
 // errWaiting ends an attempt that is to be rerun after a change.
 var errWaiting = errors.New("the transaction will be run again after a change")
+
+// Waited reports whether this attempt follows a wait, such as that of [Tx.Retry].
+func (tx *Tx) Waited() bool {
+	t, err := tx.enter()
+	if err != nil {
+		return false
+	}
+	defer t.leave(&err)
+	return t.rerun.waiter != nil
+}

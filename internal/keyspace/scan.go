@@ -1,9 +1,7 @@
 package keyspace
 
 import (
-	"math"
 	"math/rand/v2"
-	"strconv"
 	"strings"
 
 	"github.com/txkv/txkv/internal/command"
@@ -12,7 +10,6 @@ import (
 )
 
 const (
-	defaultScanCount = 10
 	// cursorLimit is above every cursor that Tx.Scan returns.
 	cursorLimit = 1 << 52
 	// randomSample is about how many keys RANDOMKEY picks among. Taking the first
@@ -40,62 +37,26 @@ func listKeys(c *command.Call) error {
 }
 
 func scan(c *command.Call) error {
-	cursor, err := parseCursor(c.Args[1])
+	cursor, err := c.Cursor(1)
 	if err != nil {
 		return err
 	}
-	pattern, count, typeArg := "*", int64(defaultScanCount), 0
-	for i := 2; i < len(c.Args) && err == nil; i += 2 {
-		switch {
-		case i+1 == len(c.Args):
-			err = command.ErrSyntax
-		case c.Is(i, "MATCH"):
-			pattern = c.Args[i+1]
-		case c.Is(i, "COUNT"):
-			if count, err = c.Int(i + 1); err == nil && count < 1 {
-				err = command.ErrSyntax
-			}
-		case c.Is(i, "TYPE"):
-			typeArg = i + 1
-		default:
-			err = command.ErrSyntax
-		}
-	}
+	opts, err := c.ScanOptions(2)
 	if err != nil {
 		return err
 	}
-	found, next, err := c.Tx.Scan(cursor, int(min(count, math.MaxInt)))
+	found, next, err := c.Tx.Scan(cursor, opts.Count)
 	c.Out.Array(2)
 	c.Out.BulkInt(int64(next))
 	start, n := c.Out.Len(), 0
 	for _, e := range found {
-		if glob.Match(pattern, e.Key()) && (typeArg == 0 || c.Is(typeArg, strings.ToUpper(e.Kind().String()))) {
+		if opts.Matches(e.Key()) && (opts.TypeArg == 0 || c.Is(opts.TypeArg, strings.ToUpper(e.Kind().String()))) {
 			c.Out.BulkString(e.Key())
 			n++
 		}
 	}
 	c.Out.InsertArray(start, n)
 	return err
-}
-
-// parseCursor accepts what C's strtoul does, but for leading space: a sign, with
-// a minus wrapping round, and the empty string for zero.
-func parseCursor(text string) (uint64, error) {
-	if text == "" {
-		return 0, nil
-	}
-	digits, negative := strings.CutPrefix(text, "-")
-	if !negative {
-		digits = strings.TrimPrefix(text, "+")
-	}
-	cursor, err := strconv.ParseUint(digits, 10, 64)
-	if err != nil {
-		return 0, command.Error("ERR invalid cursor")
-	}
-	if negative {
-		cursor = -cursor
-	}
-	return cursor, nil
 }
 
 func randomKey(c *command.Call) error {

@@ -3,6 +3,7 @@ package number
 import (
 	"math"
 	"strconv"
+	"strings"
 )
 
 // maxPlainBytes is the longest text given to strconv as written. It loses the
@@ -13,9 +14,29 @@ const maxPlainBytes = 100
 // hexadecimal and infinity among them. It refuses NaN, spaces, and numbers that
 // overflow or that underflow to zero.
 func ParseFloat(text string) (float64, bool) {
+	if f, ok := parseDouble(text); ok {
+		return f, true
+	}
+	return 0, false
+}
+
+// ParseBound accepts what Redis accepts for the end of a range of scores. That is
+// laxer than ParseFloat: it stops at a zero byte, skips leading space, takes the
+// empty string for zero, and lets a number overflow or underflow.
+func ParseBound(text string) (float64, bool) {
+	if text, _, _ = strings.Cut(text, "\x00"); text == "" {
+		return 0, true
+	}
+	f, _ := parseDouble(strings.TrimLeft(text, " \t\n\v\f\r"))
+	return f, !math.IsNaN(f)
+}
+
+// parseDouble returns the nearest double, or NaN if text is no number, and
+// whether it is a number within range.
+func parseDouble(text string) (float64, bool) {
 	lit, ok := scanLiteral(text)
 	if !ok {
-		return 0, false
+		return math.NaN(), false
 	}
 	sign := 1.0
 	if lit.negative {
@@ -34,8 +55,5 @@ func ParseFloat(text string) (float64, bool) {
 		text = "." + digits + "e" + strconv.FormatInt(exponent, 10)
 	}
 	f, err := strconv.ParseFloat(text, 64)
-	if err != nil || f == 0 {
-		return 0, false
-	}
-	return math.Copysign(f, sign), true
+	return math.Copysign(f, sign), err == nil && f != 0
 }

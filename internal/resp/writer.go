@@ -68,6 +68,7 @@ func (w *Writer) Bool(b bool) {
 // Bulk appends a bulk string. A nil slice is the empty string, not a null.
 func (w *Writer) Bulk(b []byte) {
 	if !w.Full() {
+		w.reserve(len(b))
 		w.Buf = redcon.AppendBulk(w.Buf, b)
 	}
 }
@@ -75,7 +76,16 @@ func (w *Writer) Bulk(b []byte) {
 // BulkString appends a bulk string.
 func (w *Writer) BulkString(s string) {
 	if !w.Full() {
+		w.reserve(len(s))
 		w.Buf = redcon.AppendBulkString(w.Buf, s)
+	}
+}
+
+// reserve makes room for a bulk string by doubling. Left to append, which adds
+// only a quarter, a huge reply would leave four times its size in garbage.
+func (w *Writer) reserve(bytes int) {
+	if need := len(w.Buf) + bytes + maxNumberBytes; need > cap(w.Buf) {
+		w.Buf = append(make([]byte, 0, max(need, 2*len(w.Buf))), w.Buf...)
 	}
 }
 
@@ -118,6 +128,12 @@ func (w *Writer) Double(f float64) {
 	} else {
 		w.Bulk(text)
 	}
+}
+
+// BulkDouble appends f as [Writer.Double] does in RESP2, in either protocol.
+func (w *Writer) BulkDouble(f float64) {
+	var scratch [maxNumberBytes]byte
+	w.Bulk(appendDouble(scratch[:0], f))
 }
 
 // Verbatim appends plain text meant to be shown as it is; in RESP2, a bulk string.
