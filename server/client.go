@@ -46,6 +46,10 @@ var clientCommands = []entry{
 			"ADDR ip:port | LADDR ip:port | SKIPME (YES | NO))...)",
 		Summary: "Closes connections, and rolls back their transactions.",
 	}},
+	{serve: (*conn).clientUnblock, Spec: command.Spec{
+		Name: "client|unblock", Arity: -3, Flags: command.Admin, Group: "connection", Syntax: "client-id [TIMEOUT | ERROR]",
+		Summary: "Ends a connection's wait for a change, though not for a lock, and returns 1 if there was one.",
+	}},
 	{serve: (*conn).clientNoEvict, Spec: command.Spec{
 		Name: "client|no-evict", Arity: 3, Flags: command.Admin, Group: "connection", Syntax: "(ON | OFF)",
 		Summary: "Changes nothing, since no connection is ever evicted to free memory.",
@@ -116,6 +120,28 @@ func (c *conn) clientNoEvict() error {
 		return command.ErrSyntax
 	}
 	c.out.OK()
+	return nil
+}
+
+func (c *conn) clientUnblock() error {
+	var cause error
+	switch call := &c.call; {
+	case len(call.Args) > 4:
+		return tooManyArguments(call)
+	case len(call.Args) == 3 || call.Is(3, "TIMEOUT"):
+	case call.Is(3, "ERROR"):
+		cause = command.Error("UNBLOCKED client unblocked via CLIENT UNBLOCK")
+	default:
+		return command.Error("ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR")
+	}
+	id, err := c.call.Int(2)
+	if err != nil {
+		return err
+	}
+	c.server.mu.Lock()
+	other := c.server.conns[uint64(id)]
+	c.server.mu.Unlock()
+	c.out.Bool(other != nil && other.session.Unblock(cause))
 	return nil
 }
 

@@ -49,6 +49,7 @@ type conn struct {
 	call    command.Call
 	keys    []string
 	current *entry
+	clock   time.Duration       // when it began, since the server did, plus the time it has slept
 	runCall func(*txn.Tx) error // c.runInOwnTx, made once
 
 	// status is what other connections may know of this one.
@@ -139,6 +140,7 @@ func (c *conn) runReceived() error {
 	}
 	var ran uint64
 	defer func() { c.server.counts.commands.Add(ran) }()
+	c.startClock()
 	for {
 		requests, err := c.nextBatch()
 		if err != nil {
@@ -153,6 +155,7 @@ func (c *conn) runReceived() error {
 		}
 		for i := range requests {
 			c.dispatch(&requests[i])
+			c.timeCommand(&requests[i])
 			ran++
 			if c.ctx.Err() != nil {
 				return context.Cause(c.ctx)
@@ -161,6 +164,7 @@ func (c *conn) runReceived() error {
 				if err := c.flush(); err != nil {
 					return err
 				}
+				c.startClock()
 			}
 		}
 	}

@@ -26,6 +26,7 @@ func (c *conn) dispatch(r *request) {
 	}
 	if c.vigil.armed {
 		c.endVigil()
+		c.clock += c.session.TakeSlept()
 	}
 	var owed uint64
 	if e := c.current; e != nil {

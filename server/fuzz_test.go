@@ -213,6 +213,13 @@ func answers(t *testing.T, db *txn.DB, conn net.Conn, args []string, mayBlock bo
 	} else if err != nil {
 		t.Fatalf("%.40q: %v", args, err)
 	}
+	if strings.HasSuffix(strings.ToLower(args[0]), "subscribe") && reply.Kind != resp.Error {
+		for range args[min(2, len(args)):] {
+			_, err := c.Receive() // each name has a confirmation of its own
+			check(t, err)
+		}
+		return false
+	}
 	synctest.Wait()
 	if after := db.Stats(); reply.Kind == resp.Error && !isExec && after.Commits != before.Commits && before.Expiring == after.Expiring {
 		t.Fatalf("%.40q committed, and yet got %v", args, reply)

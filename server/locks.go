@@ -22,7 +22,7 @@ var lockCommands = []entry{
 	{Spec: command.Spec{Name: "transactions", Arity: -2, Group: "locking", Summary: "Shows and ends open transactions."}},
 	{serve: (*conn).listTransactions, Spec: command.Spec{
 		Name: "transactions|list", Arity: 2, Flags: command.Admin, Group: "locking",
-		Summary: "Describes each open transaction, and what it is waiting for.",
+		Summary: "Describes each open transaction and what it is waiting for, and then those asleep until a change.",
 	}},
 	{serve: (*conn).killTransaction, Spec: command.Spec{
 		Name: "transactions|kill", Arity: 3, Flags: command.Admin, Group: "locking", Syntax: "id",
@@ -142,7 +142,7 @@ func (c *conn) claimsField(name string, claims []lockmgr.Claim) {
 func describeWait(w *txn.Wait) string { return fmt.Sprintf("%v lock on %v", w.Mode, w.Target) }
 
 func (c *conn) listTransactions() error {
-	open := c.server.db.Transactions()
+	open := append(c.server.db.Transactions(), c.server.db.Sleepers()...)
 	c.out.Array(len(open))
 	for _, t := range open {
 		c.out.Map(8)

@@ -44,6 +44,11 @@ type Config struct {
 	MaxClients int
 	// MaxBulkBytes limits an argument and a value: 512 MiB if zero.
 	MaxBulkBytes int64
+	// SlowLog, if nil, keeps the last 128 commands that took 10 ms.
+	SlowLog *SlowLog
+	// OnShutdown is called by the SHUTDOWN command, which is refused if it is nil.
+	// It should have another goroutine call [Server.Shutdown].
+	OnShutdown func()
 	// Logger may be nil.
 	Logger *slog.Logger
 	// Settings is what CONFIG GET reports, besides the limits above.
@@ -59,6 +64,7 @@ type Server struct {
 	broker   *pubsub.Broker
 	started  time.Time
 	counts   counts
+	slow     slowLog
 
 	ctx     context.Context // ends at Shutdown
 	stop    context.CancelCauseFunc
@@ -90,6 +96,7 @@ func New(db *txn.DB, config Config) *Server {
 	config.Settings = maps.Clone(config.Settings)
 	s := &Server{db: db, config: config, commands: newTable(), started: time.Now(), conns: make(map[uint64]*conn)}
 	s.limits = limits{replyBytes: 1 << 30, backlogBytes: 1 << 30, spillBytes: 1 << 30, messageBytes: 32 << 20}
+	s.slow.configure(*cmp.Or(config.SlowLog, &defaultSlowLog))
 	s.broker = pubsub.NewBroker(db.WaitDurable)
 	s.ctx, s.stop = context.WithCancelCause(context.Background())
 	return s

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/glob"
@@ -32,6 +33,8 @@ func (s *Server) settings() map[string]string {
 	maps.Copy(all, s.config.Settings)
 	all["maxclients"] = strconv.Itoa(s.config.MaxClients)
 	all["proto-max-bulk-len"] = strconv.FormatInt(s.config.MaxBulkBytes, 10)
+	all["slowlog-log-slower-than"] = strconv.FormatInt(time.Duration(s.slow.threshold.Load()).Microseconds(), 10)
+	all["slowlog-max-len"] = strconv.FormatInt(s.slow.maxLen.Load(), 10)
 	return all
 }
 

@@ -50,9 +50,9 @@ func newTable() table {
 	entries := slices.Concat(
 		connectionCommands, transactionCommands, multiCommands, counterCommands, lockCommands,
 		clientCommands, infoCommands, configCommands, commandCommands,
-		pubsubCommands,
+		pubsubCommands, slowLogCommands, shutdownCommands,
 	)
-	for _, spec := range slices.Concat(strs.Commands, keyspace.Commands, bank.Commands) {
+	for _, spec := range slices.Concat(strs.Commands, keyspace.Commands, keyspace.ObjectCommands, bank.Commands) {
 		entries = append(entries, entry{Spec: spec, class: data})
 	}
 	t := make(table)

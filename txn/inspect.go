@@ -77,7 +77,8 @@ func waitOf(w lockmgr.Wait) Wait {
 // TxInfo describes an open transaction.
 type TxInfo struct {
 	ID, Client uint64
-	// State is "active", "waiting", "failed" or "snapshot".
+	// State is "active", "waiting", "failed" or "snapshot", or in
+	// [DB.Sleepers] "sleeping".
 	State string
 	Age   time.Duration
 	// Priority includes what it inherits from those that wait for it.
@@ -105,6 +106,24 @@ func (db *DB) Transactions() []TxInfo {
 			infos[i].State, infos[i].Wait = "waiting", new(waitOf(w))
 		}
 	}
+	return infos
+}
+
+// Sleepers lists, in order of ID, the transactions that have rolled back to wait
+// for a change. Each has the ID of its last attempt, and the age of its wait.
+func (db *DB) Sleepers() []TxInfo {
+	var infos []TxInfo
+	for _, s := range db.sessions.all() {
+		t := &s.tx
+		t.mu.Lock()
+		if w := s.asleep.Load(); w != nil {
+			infos = append(infos, TxInfo{
+				ID: t.id(), Client: s.opts.Client, State: "sleeping", Age: time.Since(w.since), Priority: t.opts.Priority,
+			})
+		}
+		t.mu.Unlock()
+	}
+	slices.SortFunc(infos, func(a, b TxInfo) int { return cmp.Compare(a.ID, b.ID) })
 	return infos
 }
 

@@ -15,12 +15,14 @@ type idleTimer struct {
 }
 
 // Kill fails the transaction with that id and frees its locks at once. It
-// reports whether there was such a transaction with anything left to lose.
+// reports whether there was such a transaction with anything left to lose, which
+// includes one that is waiting for a change.
 func (db *DB) Kill(id uint64) bool {
+	cause := errorf(ErrAborted, "transaction %d was killed", id)
 	for _, s := range db.sessions.all() {
 		t := &s.tx
 		t.mu.Lock()
-		killed := id != 0 && t.identity.ID == id && t.killLocked(errorf(ErrAborted, "transaction %d was killed", id))
+		killed := id != 0 && t.identity.ID == id && (t.killLocked(cause) || s.Unblock(cause))
 		t.mu.Unlock()
 		if killed {
 			return true

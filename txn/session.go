@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 	"weak"
 )
 
@@ -22,6 +23,7 @@ type Session struct {
 	owed     uint64
 	watch    waiter
 	asleep   atomic.Pointer[waiter] // whoever clears it decides how the sleep ends
+	slept    time.Duration
 	reused   Tx
 	tx       transaction
 }

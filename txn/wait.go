@@ -218,6 +218,7 @@ func (w *waiter) sleep(ctx context.Context, t *transaction) error {
 	t.session.asleep.Store(w)
 	t.db.counts.sleepers.Add(1)
 	defer t.db.counts.sleepers.Add(-1)
+	defer func(start time.Time) { t.session.slept += time.Since(start) }(time.Now())
 	if onWait := t.session.opts.OnWait; onWait != nil {
 		onWait()
 	}
@@ -253,6 +254,12 @@ func (s *Session) Unblock(cause error) bool {
 		w.unblock <- cause
 	}
 	return w != nil
+}
+
+// TakeSlept returns how long the session has waited for changes since the last call.
+func (s *Session) TakeSlept() (slept time.Duration) {
+	slept, s.slept = s.slept, 0
+	return slept
 }
 
 // adoptSnapshot takes over the snapshot at which an awaited condition held.

@@ -25,6 +25,8 @@ type Config struct {
 	// Times are in milliseconds.
 	LockTimeout, IdleTimeout, TransferIDLifetime int64
 	MaxMemory, MaxClients, MaxBulkBytes          int64
+
+	SlowLogMicroseconds, SlowLogMaxLen int64
 }
 
 // setting is one flag, and one name in CONFIG GET.
@@ -41,6 +43,7 @@ func defaults() *Config {
 		Port: 6379, Bind: []string{"127.0.0.1"}, Dir: "./txkv-data",
 		LockTimeout: 10_000, IdleTimeout: 60_000, TransferIDLifetime: 86_400_000,
 		MaxClients: 10_000, MaxBulkBytes: 512 << 20,
+		SlowLogMicroseconds: 10_000, SlowLogMaxLen: 128,
 	}
 }
 
@@ -67,6 +70,9 @@ func (c *Config) settings() []setting {
 		size("maxmemory", "refuse to add data past this, as in 2gb; 0 for no limit", &c.MaxMemory, 0, math.MaxInt64),
 		integer("maxclients", "N", "most connections at once", &c.MaxClients, 1, math.MaxInt32),
 		size("proto-max-bulk-len", "longest argument or value", &c.MaxBulkBytes, 1<<10, txn.MaxTxBytes),
+		integer("slowlog-log-slower-than", "MICROSECONDS", "keep commands that take this long in SLOWLOG; -1 for none",
+			&c.SlowLogMicroseconds, -1, math.MaxInt64/int64(time.Microsecond)),
+		integer("slowlog-max-len", "N", "most commands kept in SLOWLOG", &c.SlowLogMaxLen, 0, math.MaxInt32),
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 	"github.com/txkv/txkv/txn"
 )
 
-// Run serves until ctx ends, and then stops cleanly.
+// Run serves until ctx ends or a client sends SHUTDOWN, and then stops cleanly.
 func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 	// Listening comes first, so that a port in use leaves the directory untouched.
 	// Clients that connect meanwhile wait, and never see an empty store.
@@ -30,9 +30,13 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 		return errors.Join(err, closeAll(listeners))
 	}
 	paceCollector(ctx, 0)
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
 	srv := server.New(db, server.Config{
 		MaxClients:   int(c.MaxClients),
 		MaxBulkBytes: c.MaxBulkBytes,
+		SlowLog:      &server.SlowLog{Threshold: time.Duration(c.SlowLogMicroseconds) * time.Microsecond, MaxLen: c.SlowLogMaxLen},
+		OnShutdown:   stop,
 		Logger:       logger,
 		Settings:     settings,
 	})

@@ -1,6 +1,8 @@
 package keyspace
 
 import (
+	"math"
+
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/txn"
 )
@@ -27,4 +29,20 @@ func clearDatabases(c *command.Call, first, last int) error {
 	}
 	c.Out.OK()
 	return nil
+}
+
+func swap(c *command.Call) error {
+	var databases [2]int
+	for i, which := range []string{"first", "second"} {
+		n, err := c.Int(1 + i)
+		if err != nil || n < math.MinInt32 || n > math.MaxInt32 {
+			return command.Error("ERR invalid " + which + " DB index")
+		}
+		databases[i] = int(n)
+	}
+	if min(databases[0], databases[1]) < 0 || max(databases[0], databases[1]) >= txn.Databases {
+		return command.ErrNoDatabase
+	}
+	c.Out.OK()
+	return c.Tx.In(databases[0]).Swap(databases[1])
 }

@@ -130,6 +130,11 @@ var Commands = []command.Spec{
 		Summary: "Returns how many keys this database has.",
 	},
 	{
+		Name: "swapdb", Arity: 3, Flags: writes | fast, // as Redis declares it
+		Group: "server", Syntax: "index1 index2", Run: swap,
+		Summary: "Exchanges the keys, ledgers and transfer ids of two databases, by rewriting them. Counters stay.",
+	},
+	{
 		Name: "flushdb", Arity: -1, Flags: writes,
 		Group: "server", Syntax: "[ASYNC | SYNC]", Run: flush,
 		Summary: "Empties this database of keys, ledgers, transfer ids and counters.",
