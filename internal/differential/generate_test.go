@@ -38,8 +38,8 @@ type family struct {
 type generator struct {
 	weight int
 	build  func(*source) words
-	// then, if not nil, gives commands that must come straight after.
-	then func(words) []words
+	// before and then, if not nil, give commands that must come on either side.
+	before, then func(words) []words
 }
 
 // words is a command and its arguments.
@@ -102,6 +102,9 @@ func (s *source) steps(families []family, n int) []step {
 		g := weighted[s.IntN(len(weighted))]
 		command := s.mangle(g.build(s))
 		steps[i] = step{command}
+		if g.before != nil {
+			steps[i] = append(g.before(command), command)
+		}
 		if g.then != nil {
 			steps[i] = append(steps[i], g.then(command)...)
 		}
@@ -145,6 +148,9 @@ func (s *source) repeat(least, most int, part func() words) (all words) {
 func (s *source) key() string {
 	if s.oneIn(5) {
 		return s.pick("", "ab", "a*", "k\x00\xff", "\xff")
+	}
+	if s.oneIn(4) {
+		return s.pick("h", "l", "s", "z") + s.pick("1", "2")
 	}
 	return s.pick("a", "b", "c", "d")
 }

@@ -60,7 +60,8 @@ func describeTable(s *source) words {
 }
 
 func findKeys(s *source) words {
-	return words{"COMMAND", "GETKEYS"}.with(s.steps(dataFamilies, 1)[0][0]...)
+	step := s.steps(dataFamilies, 1)[0]
+	return words{"COMMAND", "GETKEYS"}.with(step[s.IntN(len(step))]...)
 }
 
 // fields takes a map in either protocol.

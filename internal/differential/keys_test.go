@@ -25,7 +25,7 @@ var _ = register(family{
 		}},
 	},
 	rules: map[string]rule{
-		"KEYS":      func(p pair) bool { return sameInAnyOrder(p.got[0].reply, p.want[0].reply) },
+		"KEYS":      sameMembers,
 		"SCAN":      sameScan,
 		"RANDOMKEY": func(p pair) bool { return amongKeys(p.got) && amongKeys(p.want) },
 	},
@@ -57,7 +57,7 @@ func scan(s *source) words {
 		case 0:
 			return words{"COUNT", s.pick("0", "-1", "2000", s.notInteger())}
 		case 1, 2:
-			return words{"TYPE", s.pick("string", "STRING", "list", "none", "")}
+			return words{"TYPE", s.pick("string", "STRING", "list", "hash", "set", "ZSET", "none", "")}
 		default:
 			return words{"MATCH", s.pattern()}
 		}

@@ -10,8 +10,12 @@ import (
 
 	"github.com/txkv/txkv/internal/bank"
 	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/internal/hashes"
 	"github.com/txkv/txkv/internal/keyspace"
+	"github.com/txkv/txkv/internal/lists"
+	"github.com/txkv/txkv/internal/sets"
 	"github.com/txkv/txkv/internal/strs"
+	"github.com/txkv/txkv/internal/zsets"
 )
 
 var rewrite = flag.Bool("rewrite", false, "replace the expectations in testdata that fail")
@@ -68,7 +72,7 @@ func TestLedgerSchedulesTryEveryWrite(t *testing.T) {
 	for _, path := range glob(t, "testdata/ledger/*.txt") {
 		text += strings.Join(readLines(t, path), " \n")
 	}
-	for _, spec := range slices.Concat(strs.Commands, keyspace.Commands, bank.Commands) {
+	for _, spec := range slices.Concat(strs.Commands, hashes.Commands, lists.Commands, sets.Commands, zsets.Commands, keyspace.Commands, bank.Commands) {
 		name := strings.ToUpper(strings.ReplaceAll(spec.Name, "|", " "))
 		if spec.Flags&command.Write != 0 && !strings.Contains(text, "> "+name+" ") {
 			t.Errorf("no schedule in testdata/ledger runs %s", name)
