@@ -68,7 +68,6 @@ func (w *Writer) Bool(b bool) {
 // Bulk appends a bulk string. A nil slice is the empty string, not a null.
 func (w *Writer) Bulk(b []byte) {
 	if !w.Full() {
-		w.reserve(len(b))
 		w.Buf = redcon.AppendBulk(w.Buf, b)
 	}
 }
@@ -76,16 +75,7 @@ func (w *Writer) Bulk(b []byte) {
 // BulkString appends a bulk string.
 func (w *Writer) BulkString(s string) {
 	if !w.Full() {
-		w.reserve(len(s))
 		w.Buf = redcon.AppendBulkString(w.Buf, s)
-	}
-}
-
-// reserve makes room for a bulk string by doubling. Left to append, which adds
-// only a quarter, a huge reply would leave four times its size in garbage.
-func (w *Writer) reserve(bytes int) {
-	if need := len(w.Buf) + bytes + maxNumberBytes; need > cap(w.Buf) {
-		w.Buf = append(make([]byte, 0, max(need, 2*len(w.Buf))), w.Buf...)
 	}
 }
 
