@@ -44,6 +44,7 @@ type conn struct {
 	database int
 	open     openTx
 	multi    multi
+	host     scriptHost
 
 	// The command under way. Its strings point into the input buffer.
 	call    command.Call
@@ -80,7 +81,7 @@ func newConn(s *Server, id uint64, nc net.Conn) *conn {
 	c.outbox.init(nc, s.limits.backlogBytes)
 	c.session = s.db.NewSession(txn.SessionOptions{Client: id, OnWait: c.beginVigil})
 	c.call = command.Call{Out: &c.out, MaxValueBytes: s.config.MaxBulkBytes, Publisher: s.broker.NewPublisher()}
-	c.runCall = c.runInOwnTx
+	c.runCall, c.call.Eval = c.runInOwnTx, c.eval
 	c.publishStatus(false)
 	return c
 }

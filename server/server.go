@@ -24,6 +24,7 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/internal/pubsub"
+	"github.com/txkv/txkv/internal/script"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -62,6 +63,7 @@ type Server struct {
 	limits   limits
 	commands table
 	broker   *pubsub.Broker
+	scripts  *script.Engine
 	started  time.Time
 	counts   counts
 	slow     slowLog
@@ -98,6 +100,7 @@ func New(db *txn.DB, config Config) *Server {
 	s.limits = limits{replyBytes: 1 << 30, backlogBytes: 1 << 30, spillBytes: 1 << 30, messageBytes: 32 << 20}
 	s.slow.configure(*cmp.Or(config.SlowLog, &defaultSlowLog))
 	s.broker = pubsub.NewBroker(db.WaitDurable)
+	s.scripts = script.NewEngine(config.Logger)
 	s.ctx, s.stop = context.WithCancelCause(context.Background())
 	return s
 }

@@ -50,7 +50,7 @@ func newTable() table {
 	entries := slices.Concat(
 		connectionCommands, transactionCommands, multiCommands, counterCommands, lockCommands,
 		clientCommands, infoCommands, configCommands, commandCommands,
-		pubsubCommands, slowLogCommands, shutdownCommands,
+		pubsubCommands, scriptCommands, slowLogCommands, shutdownCommands,
 	)
 	for _, spec := range slices.Concat(strs.Commands, keyspace.Commands, keyspace.ObjectCommands, bank.Commands) {
 		entries = append(entries, entry{Spec: spec, class: data})

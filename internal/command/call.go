@@ -25,6 +25,8 @@ type Call struct {
 	MaxValueBytes int64
 	// Publisher is the connection's.
 	Publisher *pubsub.Publisher
+	// Eval runs the call as a script, which takes the whole table of commands.
+	Eval func() error
 }
 
 // Bytes returns an argument without copying it. It must not be changed.

@@ -1,0 +1,116 @@
+-- Each line is a script whose reply must be the same as Redis's.
+return redis.call('incr','a','b')
+return redis.call('nope')
+return redis.call()
+return redis.call('get',{})
+return redis.pcall('get',{})
+return redis.call('multi')
+return redis.call('incr','text')
+return {pcall(redis.call,'incr','text')}
+return type(select(2,pcall(redis.call,'incr','text')))
+return {xpcall(function() redis.call('incr','text') end,function(e) return type(e) end)}
+error('boo')
+error({err='MY boo'})
+error({err='boo'})
+error()
+error(12)
+return x
+x=1
+redis.x=1
+rawset(_G,'a',1)
+setmetatable(_G,{})
+return {getmetatable(_G)~=nil, getmetatable('')~=nil}
+return redis.error_reply('boo')
+return redis.error_reply('-MY boo')
+return redis.error_reply('')
+return redis.error_reply(1)
+return redis.status_reply()
+return {err='boo'}
+return redis.sha1hex()
+return redis.log(1)
+return redis.log('a','b')
+return redis.log(9,'b')
+return redis.setresp(4)
+return redis.setresp()
+return redis.set_repl(9)
+return redis.set_repl()
+return {1e100,-3.9,0/0,true,false,{double=3.5},{map={a=1}},{set={a=1}},{big_number='12'},{verbatim_string={format='txt',string='a'}}}
+return {redis.call('echo',0.1),redis.call('echo',1e15),redis.call('echo',1e17),redis.call('echo',1/0),redis.call('echo',0/0),tostring(0/0),redis.call('echo',-tonumber('0'))}
+return cjson.encode({1,'a/\127\1',{},{a=0.1},cjson.null,[7]=1e15})
+return cjson.encode({[100]=1})
+return cjson.encode({[true]=1})
+return cjson.encode(type)
+return cjson.encode(1/0)
+local t={} t[1]=t return cjson.encode(t)
+return cjson.decode('{"a":}')
+return cjson.decode('[1 2]')
+return cjson.decode('')
+return cjson.decode(string.rep('[',2000))
+return (
+return {tonumber('1e3'),tonumber('010'),tonumber(' 0x10 '),tostring(tonumber('inf')),'010'+1}
+return {redis.sha1hex(''), redis.sha1hex(12), redis.replicate_commands(), redis.set_repl(redis.REPL_ALL), redis.log(redis.LOG_DEBUG, 'a', 1)}
+return {1, {err='MY a\r\nb'}, {ok='a\nb'}, {{}}, nil, 2}
+return {redis.pcall('ping'), redis.pcall('nope'), redis.pcall('client', 'nope'), redis.pcall('eval', '', 0), redis.pcall('subscribe', 'a')}
+redis.setresp(3) return {redis.call('get', 'absent') == nil, redis.call('pubsub', 'numsub', 'a'), redis.call('info', 'nosuch')}
+redis.setresp(3) redis.call('hset', 'h', 'f', 'v') redis.call('sadd', 's', 'm') redis.call('zadd', 'z', 1.5, 'm') return {redis.call('hgetall', 'h'), redis.call('smembers', 's'), redis.call('zscore', 'z', 'm')}
+return {redis.call('lpop', 'absent', 2), redis.call('get', 'absent') == false}
+
+-- Numbers and strings
+return {tostring(0.1), 1/3 .. '', 1e14 .. '', 1e15 .. '', 2^53 .. '', 123456789012345 .. '', 1e-5 .. '', -1/0 .. '', math.huge .. '', 010, 0x1F, 1e999 .. ''}
+return {redis.call('echo', 2^53), redis.call('echo', 1700000000123), redis.call('echo', -2.5), redis.call('echo', 1e-7)}
+local t = {} for i, s in ipairs{'', ' ', '1 2', '1_0', '0b1', '0x', '1e', '.5', '5.', '-0x10', '+3', '1e400', '0x1p4', '\t7\n'} do t[i] = tostring(tonumber(s)) end return t
+return {tonumber('ff', 16), tonumber('z', 36), tonumber('8', 8) == nil, tonumber(101, 2), tonumber({}) == nil}
+return {'10' - '3', '3' * 2, tostring(7 / '2'), '-7' % 3, -7 % 3, 7 % -3, '2' ^ 3, -'010', math.floor('3.7'), math.max('010', 9)}
+local n = 0 for i = '1', '010', '2' do n = n + i end return n
+return string.format('%d %5d %-5d| %05d %+d %x %X %o %u %c %i %%', 3.9, '12', 1, -2, 3, 255, -1, 8, 7, 65, 2^53)
+return string.format('%f %.2f %8.3f %e %g %g %.3g %.0f %G %f', 1.5, 2.675, -1, 12345.678, 1e20, 0.1, 1234, 2.5, 1e-10, 1/0)
+return string.format('%s %5s %-5s| %.2s %s %q', 'a', '\195\169', 'b', 'long', 0.1, 'a"\\\n\r\0')
+return {select(2, pcall(string.format, '%y', 1)), select(2, pcall(string.format, '%100d', 1))}
+return {('abc'):sub(2), ('abc'):sub(-2, -2), ('abc'):sub(0, 1e10), ('abc'):sub(3, 2), ('ab'):rep('2'), ('a'):rep(-1), ('aB\233'):upper(), ('Ab'):lower(), ('abc'):reverse(), string.len(12), string.char(97, 255)}
+return {{('abc'):byte()}, {('abc'):byte(-2, 10)}, {('abc'):byte(4)}, {('a.b'):find('.', 1, true)}, {('abc'):find('', 10)}}
+return {{('a b'):gsub('%a', {a = 1, b = false})}, {('a b'):gsub('(%a)()', function(c, i) return c .. i end, 1)}, {('abc'):gsub('', '-')}, {('a'):gsub('a', '%%')}}
+
+-- Tables
+local t = {3, 1, 2} table.sort(t) table.insert(t, 4) table.insert(t, 1, 0) return {table.remove(t), table.remove(t, 2), table.concat(t, 0.5), table.getn(t), table.maxn{[9.5] = 1}, select('#', table.remove{})}
+local t = {'b', 'c', 'a', 'b'} table.sort(t, function(a, b) return a > b end) return {t, table.concat(t, '', 2, 3), {unpack(t, '2', 3)}}
+return table.concat({1, {}})
+return unpack({}, 1, 9000)
+local t = {} t[1e8] = 1 t[0] = 2 t[-1] = 3 return {t[1e8], t[0], #t, unpack(t, -1, 0)}
+local t = {} t[nil] = 1
+table.insert(redis, 1)
+getmetatable('').__index = nil
+
+-- Statements that are rewritten
+local a, b, t = 1, 2, {5, 6} a, b = b, a t[1], t[2] = t[2], t[1] return {a, b, t}
+local i, t = 1, {} i, t[i], t.x = i + 1, (function() return 7, 8 end)() return {i, t[1], t.x}
+local t = {a = {}} function t.a.f(x) return x end function t.a:g(x) return self.f(x) + 1 end return t.a:g(1)
+function global() end
+local function f(n) if n == 0 then return 0 end return n + f(n - 1) end return f(500)
+local function two() return 'a', 'b' end local t = {} t[two()] = two() return {'x' .. two(), t.a, {[two()] = 1, two()}}
+local log = {} local t = setmetatable({}, {__newindex = function(t, k, v) log[#log + 1] = k rawset(t, k, v) end}) t.a = 1 t.a = 2 return {log, t.a}
+local inner = {} setmetatable({}, {__newindex = inner}).a = 1 return inner.a
+setmetatable({}, {__newindex = redis}).a = 1
+local t = setmetatable({}, {__concat = function(a, b) return type(a) .. type(b) end, __add = function() return 4 end, __tostring = function() return 't' end}) return {'a' .. 1 .. t .. 'b' .. 2, '1' + t, tostring(t)}
+return 1 .. 2 .. 3 .. 4 .. 5 .. 6 .. 7 .. 8 .. 9 .. 10 .. 11 .. 12 .. 13 .. 14 .. 15 .. 16 .. 17 .. 18
+return 'a' .. nil
+return {} .. 'a'
+return 'a' + 1
+local n = 0 while #{n} == 1 and n < 3 do n = n + 1 end repeat local done = {true} until done[1] return n
+
+-- Errors
+local n = 0 local function add() n = n + 1 end pcall(error, 'x') pcall(function() add() error('y') end) add() return n
+local f pcall(function() local kept = 5 f = function() return kept end error() end) pcall(function() local other = 6 end) return f()
+return {{pcall(error, 'a')}, {pcall(function() error('100%d') end)}, {pcall(function() error('a', 0) end)}, {pcall(function(...) return ... end, 1, 2)}, {pcall(pcall, error, 'b')}}
+return {xpcall(function() error({code = 3}) end, function(e) return e.code end)}
+local function f() error('up', 2) end f()
+assert(false, '50%s')
+error('stack overflow')
+
+-- bit
+return {bit.tobit(2^32 + 5), bit.tobit(2^31), bit.bnot(0), bit.band(7, 6, '12'), bit.bor(1, 2), bit.bxor(-1, 5), bit.lshift(1, 33), bit.rshift(-1, 28), bit.arshift(-16, 2), bit.rol(2^31, 1), bit.ror(1, 1), bit.bswap(1), bit.tobit(2.5)}
+return {bit.tohex(255), bit.tohex(-1, -4), bit.tohex(1, 0), bit.tohex(1, 20)}
+
+-- cjson
+return cjson.encode(cjson.decode(' [1, -2.5e3, true, false, null, {"a": {"b": []}}, "\\u00e9\\ud83d\\ude00\\n\\/\255", 12345678901234567] '))
+return {cjson.encode({[1.5] = 1}), cjson.encode({[0] = 1}), cjson.encode(nil), cjson.encode('é'), cjson.decode('null') == cjson.null, type(cjson.null)}
+local t = {} for i, s in ipairs{'{', '{1:2}', '{"a" 1}', '{"a":1,}', '[1,]', '1 1', 'nul', '"a', '"\\x"', '"\\ud800"', '-', '{"a":1]', "'a'"} do t[i] = select(2, pcall(cjson.decode, s)) end return t
