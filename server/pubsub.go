@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/txkv/txkv/internal/command"
-	"github.com/txkv/txkv/internal/glob"
 	"github.com/txkv/txkv/internal/pubsub"
 )
 
@@ -150,7 +149,7 @@ func (c *conn) listChannels() error {
 		return tooManyArguments(&c.call)
 	}
 	channels := slices.DeleteFunc(c.server.broker.Names(pubsub.Channel), func(channel string) bool {
-		return len(args) == 3 && !glob.Match(args[2], channel)
+		return len(args) == 3 && !pubsub.Matches(args[2], channel)
 	})
 	c.out.Array(len(channels))
 	for _, channel := range channels {

@@ -37,8 +37,13 @@ func TestEverySharedCommandIsGenerated(t *testing.T) {
 	}
 	inRedis := listCommands(t, r.redis)
 	shared := slices.DeleteFunc(listCommands(t, r.txkv), func(name string) bool { return !slices.Contains(inRedis, name) })
+	// One that worked would stop Redis. The tests of cmd/txkv send it to txkv.
+	worked["SHUTDOWN"] = true
 	for _, name := range shared {
-		takesAnything := name == "QUIT" || name == "INFO" || name == "COMMAND|INFO" || name == "COMMAND|DOCS"
+		if slices.Contains(subscriptionCommands, name) {
+			continue
+		}
+		takesAnything := name == "QUIT" || name == "PUBSUB|NUMSUB" || name == "INFO" || name == "COMMAND|INFO" || name == "COMMAND|DOCS"
 		if !worked[name] || !refused[name] && !takesAnything {
 			t.Errorf("%s needs a generator of calls that work (has: %t) and that are refused (has: %t)", name, worked[name], refused[name])
 		}

@@ -57,13 +57,19 @@ func NewBroker(waitDurable func(seq uint64) error) *Broker {
 	return b
 }
 
+// Matches reports whether a pattern covers a channel. In Redis a star covers the
+// empty key, but not the empty channel.
+func Matches(pattern, channel string) bool {
+	return glob.Match(pattern, channel) && (channel != "" || pattern == "")
+}
+
 // eachAudience visits the subscriptions that match a channel.
 func (b *Broker) eachAudience(channel string, visit func(Kind, string, audience)) {
 	b.mu.RLock()
 	defer b.mu.RUnlock()
 	visit(Channel, channel, b.audiences[Channel][channel])
 	for pattern, a := range b.audiences[Pattern] {
-		if glob.Match(pattern, channel) {
+		if Matches(pattern, channel) {
 			visit(Pattern, pattern, a)
 		}
 	}
