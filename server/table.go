@@ -8,8 +8,12 @@ import (
 
 	"github.com/txkv/txkv/internal/bank"
 	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/internal/hashes"
 	"github.com/txkv/txkv/internal/keyspace"
+	"github.com/txkv/txkv/internal/lists"
+	"github.com/txkv/txkv/internal/sets"
 	"github.com/txkv/txkv/internal/strs"
+	"github.com/txkv/txkv/internal/zsets"
 )
 
 // class says how a command relates to transactions.
@@ -52,7 +56,8 @@ func newTable() table {
 		clientCommands, infoCommands, configCommands, commandCommands,
 		pubsubCommands, scriptCommands, slowLogCommands, shutdownCommands,
 	)
-	for _, spec := range slices.Concat(strs.Commands, keyspace.Commands, keyspace.ObjectCommands, bank.Commands) {
+	collections := slices.Concat(hashes.Commands, lists.Commands, sets.Commands, zsets.Commands)
+	for _, spec := range slices.Concat(strs.Commands, collections, keyspace.Commands, keyspace.ObjectCommands, bank.Commands) {
 		entries = append(entries, entry{Spec: spec, class: data})
 	}
 	t := make(table)

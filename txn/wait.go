@@ -133,7 +133,7 @@ func (tx *Tx) AwaitMembers(k Kind, timeout time.Duration, keys ...string) (index
 		if err := t.open(&s, name{tx.keys(), key}, lockmgr.Exclusive); err != nil {
 			return -1, err
 		}
-		if err := s.expect(k); err != nil && t.rerun.waiter == nil {
+		if err := s.expect(k); err != nil && (t.rerun.waiter == nil || timeout <= 0) {
 			return -1, err
 		}
 		if s.exists && s.value.kind() == k && (!mayWait || !t.dueToAnother(&s)) {

@@ -18,9 +18,7 @@ var _ = register(family{
 			return words{"LINSERT", s.keyOf("l"), s.pick("BEFORE", "AFTER"), s.member(), s.member()}
 		}},
 		{weight: 4, build: func(s *source) words {
-			return words{"LPOS", s.keyOf("l"), s.member()}.with(s.repeat(0, 3, func() words {
-				return words{s.pick("RANK", "COUNT", "MAXLEN"), s.pick("0", "2", s.index())}
-			})...)
+			return words{"LPOS", s.keyOf("l"), s.member()}.with(s.repeat(0, 3, s.searchOption)...)
 		}},
 	},
 	readers: map[string]func(string) words{
@@ -29,6 +27,15 @@ var _ = register(family{
 })
 
 func (s *source) end() string { return s.pick("LEFT", "RIGHT") }
+
+// searchOption avoids the one rank that overflows in Redis 7.0, which txkv refuses.
+func (s *source) searchOption() words {
+	option := words{s.pick("RANK", "COUNT", "MAXLEN"), s.pick("0", "2", s.index())}
+	if option[0] == "RANK" && option[1] == "-9223372036854775808" {
+		option[1] = "-9223372036854775807"
+	}
+	return option
+}
 
 func blockOnList(s *source) words {
 	own := s.pick("l1", "l2")

@@ -39,3 +39,16 @@ func TestParseFloat(t *testing.T) {
 		t.Errorf("ParseFloat(-0) = %v, %v", got, ok)
 	}
 }
+
+func TestParseBound(t *testing.T) {
+	for text, want := range map[string]float64{"": 0, " 1.5": 1.5, "2\x00x": 2, "1e-999": 0, "-1e999": math.Inf(-1)} {
+		if got, ok := ParseBound(text); !ok || got != want {
+			t.Errorf("ParseBound(%q) = %v, %t; want %v", text, got, ok, want)
+		}
+	}
+	for _, text := range []string{" ", "1 ", "nan", "(1"} {
+		if got, ok := ParseBound(text); ok {
+			t.Errorf("ParseBound(%q) = %v; want a refusal", text, got)
+		}
+	}
+}
