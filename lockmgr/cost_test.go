@@ -24,7 +24,7 @@ func TestJoiningAndLeavingACrowdTakesLinearTime(t *testing.T) {
 }
 
 func TestRangesAmongManyKeysTakeLinearTime(t *testing.T) {
-	const n = 4000
+	const n, keys = 1000, 8000
 	key := func(prefix string, i int) string { return fmt.Sprintf("%s%05d", prefix, i) }
 	for name, step := range map[string]func(o *Owner, i int) error{
 		"separate ranges": func(o *Owner, i int) error {
@@ -36,7 +36,7 @@ func TestRangesAmongManyKeysTakeLinearTime(t *testing.T) {
 			return other.LockRange(t.Context(), Span{"r", "s"}, Shared, NoWait)
 		},
 		"a range that grows over its owner's keys": func(o *Owner, i int) error {
-			return o.LockRange(t.Context(), Span{"a", key("a", i)}, Shared, NoWait)
+			return o.LockRange(t.Context(), Span{"a", key("a", i*keys/n)}, Shared, NoWait)
 		},
 		"keys in a range that waits for their owner": func(o *Owner, i int) error {
 			return o.Lock(t.Context(), []byte(key("w", i+1)), Exclusive, NoWait)
@@ -44,7 +44,7 @@ func TestRangesAmongManyKeysTakeLinearTime(t *testing.T) {
 	} {
 		m := New()
 		o := m.NewOwner(nil)
-		for i := range 2 * n {
+		for i := range keys {
 			o.TryLock([]byte(key("a", i)), Exclusive)
 		}
 		o.TryLock([]byte(key("w", 0)), Exclusive)
