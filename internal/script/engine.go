@@ -153,7 +153,7 @@ func (e *Engine) Kill() bool {
 func (e *Engine) Run(s *Script, keys, args []string, host Host, out *resp.Writer) error {
 	m, _ := e.machines.Get().(*machine)
 	err := m.execute(run{script: s, keys: keys, args: args, host: host, out: out})
-	if !m.broken {
+	if !m.broken && !m.heavy {
 		e.machines.Put(m)
 	}
 	return err

@@ -36,6 +36,7 @@ const (
 	fieldBytes   = 160
 	tableBytes   = 96
 	closureBytes = 256
+	upvalueBytes = 64
 	// An empty table makes room for 32 of each when it gets its first.
 	firstSlotBytes, firstFieldBytes = 512, 2048
 )

@@ -23,6 +23,7 @@ type machine struct {
 	threads []*lua.LState
 	depth   int
 	broken  bool // the interpreter has panicked
+	heavy   bool // its stacks may still point to much that a script built
 
 	// env is where compiled code looks for globals. It holds only the rewriter's
 	// functions, so that every assignment to it reaches its metatable.
@@ -70,7 +71,7 @@ func newMachine(e *Engine) *machine {
 
 	m.globals = m.newLibrary(m.baseLibrary(), map[string]lua.LValue{
 		"_VERSION": lua.LString(lua.LuaVersion),
-		"redis":    m.redisLibrary(), "cjson": m.jsonLibrary(), "bit": m.bitLibrary(),
+		"redis":    m.redisLibrary(), "cjson": m.jsonLibrary(), "cmsgpack": m.msgpackLibrary(), "bit": m.bitLibrary(),
 		"string": m.stringLibrary(), "table": m.tableLibrary(), "math": m.mathLibrary(),
 	})
 	m.globals.RawSetString("_G", m.globals)
@@ -134,7 +135,7 @@ func (m *machine) execute(r run) error {
 		err = m.describe(thrown)
 	}
 	m.settle()
-	m.run = run{}
+	m.run, m.heavy = run{}, m.reserved > 0
 	return err
 }
 

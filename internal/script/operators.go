@@ -97,6 +97,10 @@ func (m *machine) store(t *lua.LTable, key, value lua.LValue) {
 	default:
 		m.spend(fieldBytes)
 	}
+	// The interpreter allocates numbers in blocks, which one survivor would keep.
+	if n, ok := value.(lua.LNumber); ok {
+		value = n
+	}
 	t.RawSet(key, value)
 }
 

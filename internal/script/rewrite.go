@@ -21,9 +21,13 @@ const (
 // maxConcatOperands keeps a long chain within a function's registers.
 const maxConcatOperands = 16
 
+// maxUpvalues is as many variables as one function has to offer.
+const maxUpvalues = 200
+
 type rewriter struct {
 	depth    int
 	bytes    int // what the block under way builds each time it is entered
+	names    int // how many uses of variables it has met
 	literals map[string]struct{}
 }
 
@@ -165,6 +169,7 @@ func (r *rewriter) expr(expr ast.Expr) ast.Expr {
 	case *ast.StringExpr:
 		r.literal(e.Value)
 	case *ast.IdentExpr:
+		r.names++
 		r.literal(e.Value)
 	case *ast.AttrGetExpr:
 		e.Object, e.Key = r.expr(e.Object), r.expr(e.Key)
@@ -189,8 +194,10 @@ func (r *rewriter) expr(expr ast.Expr) ast.Expr {
 	case *ast.UnaryLenOpExpr:
 		e.Expr = r.expr(e.Expr)
 	case *ast.FunctionExpr:
-		r.bytes += closureBytes
+		before := r.names
 		e.Stmts = r.block(e.Stmts, nil)
+		// Any name in it may be a variable that it captures.
+		r.bytes += closureBytes + upvalueBytes*min(r.names-before, maxUpvalues)
 	}
 	return expr
 }

@@ -114,3 +114,9 @@ return {bit.tohex(255), bit.tohex(-1, -4), bit.tohex(1, 0), bit.tohex(1, 20)}
 return cjson.encode(cjson.decode(' [1, -2.5e3, true, false, null, {"a": {"b": []}}, "\\u00e9\\ud83d\\ude00\\n\\/\255", 12345678901234567] '))
 return {cjson.encode({[1.5] = 1}), cjson.encode({[0] = 1}), cjson.encode(nil), cjson.encode('é'), cjson.decode('null') == cjson.null, type(cjson.null)}
 local t = {} for i, s in ipairs{'{', '{1:2}', '{"a" 1}', '{"a":1,}', '[1,]', '1 1', 'nul', '"a', '"\\x"', '"\\ud800"', '-', '{"a":1]', "'a'"} do t[i] = select(2, pcall(cjson.decode, s)) end return t
+
+-- cmsgpack
+return {cmsgpack.pack(1, -1, 300, -300, 2^40, 1.5, 0.1, 1/0, 'a', ('b'):rep(40), {}, {a = 1}, {1, {2}}, {[2] = 1}, true, nil, type)}
+return cjson.encode({cmsgpack.unpack(cmsgpack.pack(1, -200, 2^40, 1.5, 0.1, '', {a = {1, 2}}, false, {1, nil, 3}))})
+local t = {} t[1] = t return cmsgpack.pack(t)
+local t = {} for i, s in ipairs{'\146\1', '\193', '\219\255\255\255\255', '\221\255\255\255\255', '\203\0'} do t[i] = select(2, pcall(cmsgpack.unpack, s)) end return t

@@ -1,0 +1,147 @@
+package script
+
+import (
+	"bytes"
+	"fmt"
+	"log/slog"
+	"strings"
+	"testing"
+
+	"github.com/txkv/txkv/internal/resp"
+)
+
+// fakeHost answers every command alike.
+type fakeHost struct {
+	reply   []byte
+	callErr error
+	calls   int
+	poll    func() error
+}
+
+func (h *fakeHost) Call([]string, CallOptions) ([]byte, error) {
+	h.calls++
+	return h.reply, h.callErr
+}
+
+func (h *fakeHost) Err() error {
+	if h.poll == nil {
+		return nil
+	}
+	return h.poll()
+}
+
+func newEngine() *Engine { return NewEngine(slog.New(slog.DiscardHandler)) }
+
+// evaluate returns the reply as resp.Value prints it, or the error's text.
+func evaluate(m *machine, host Host, source string) string {
+	var out resp.Writer
+	s, err := m.engine.Compile(source)
+	if err == nil {
+		err = m.execute(run{script: s, host: host, out: &out})
+	}
+	if err != nil {
+		return err.Error()
+	}
+	v, rest, err := resp.Decode(out.Buf)
+	if err != nil || len(rest) > 0 {
+		return fmt.Sprintf("the broken reply %q", out.Buf)
+	}
+	return v.String()
+}
+
+func expect(t *testing.T, m *machine, source, want string) {
+	t.Helper()
+	if got := evaluate(m, &fakeHost{reply: []byte("+OK\r\n")}, source); !strings.Contains(got, want) || m.broken {
+		t.Errorf("%.200s\n   got %.200s\n  want %s", source, got, want)
+	}
+}
+
+func TestOnlyTheListedGlobalsExist(t *testing.T) {
+	expect(t, newMachine(newEngine()), "local t = {} for k in pairs(_G) do t[#t+1] = k end table.sort(t) return table.concat(t, ' ')",
+		`"ARGV KEYS _G _VERSION assert bit cjson cmsgpack collectgarbage error getmetatable ipairs math next pairs pcall `+
+			`rawequal rawget rawset redis select setmetatable string table tonumber tostring type unpack xpcall"`)
+}
+
+func TestNoTableCarriesStateBetweenRuns(t *testing.T) {
+	const tryEveryTable = `
+		local seen, count = {[KEYS] = true, [ARGV] = true}, 0
+		local function visit(t)
+			if type(t) ~= 'table' or seen[t] then return end
+			seen[t], count = true, count + 1
+			for i, write in ipairs{
+				function() t.x = 1 end, function() t[next(t) or 1] = nil end, function() local a; a, t[1] = 1, 2 end,
+				function() function t.f() end end, function() function t:f() end end,
+				function() rawset(t, 'x', 1) end, function() setmetatable(t, nil) end,
+				function() setmetatable({}, {__newindex = t}).x = 1 end,
+				function() table.insert(t, 1) end, function() table.remove(t) end, function() table.sort(t) end,
+			} do
+				local _, why = pcall(write)
+				assert(tostring(why):find('readonly'), 'write ' .. i .. ' was allowed')
+			end
+			visit(getmetatable(t))
+			for _, v in pairs(t) do visit(v) end
+		end
+		visit(_G) visit(getmetatable('')) visit(getmetatable(1)) visit(getmetatable(cjson.null))
+		return count .. ' tables'`
+	m := newMachine(newEngine())
+	expect(t, m, tryEveryTable, `"11 tables"`)
+	expect(t, m, "KEYS.x = 1 redis.setresp(3) math.randomseed(1) local a; a, redis = 1, 2", readOnlyTable)
+	expect(t, m, "setmetatable('', {})", "table expected")
+	expect(t, m, "local drawn = math.random() math.randomseed(1) return {KEYS.x == nil, drawn ~= math.random(), false}", "[1 1 (nil)]")
+}
+
+func TestASeedRepeatsItsNumbers(t *testing.T) {
+	expect(t, newMachine(newEngine()), `
+		local function draw() math.randomseed(7) return math.random(1e9) .. math.random(5, 5) end
+		return {draw() == draw(), draw():sub(-1)}`, `[1 "5"]`)
+}
+
+func TestLogKeepsTextAsText(t *testing.T) {
+	var log bytes.Buffer
+	m := newMachine(NewEngine(slog.New(slog.NewTextHandler(&log, nil))))
+	expect(t, m, `redis.log(redis.LOG_WARNING, 'a\nb', 1.5)`, "(nil)")
+	if got := log.String(); !strings.Contains(got, "level=WARN") || !strings.HasSuffix(got, `text="a\nb 1.5"`+"\n") {
+		t.Errorf("logged %q", got)
+	}
+}
+
+func TestTheCacheEvictsLoadedScriptsLast(t *testing.T) {
+	e := newEngine()
+	e.limits.cacheBytes = 64 << 10
+	fill := func(add func(string) (*Script, error), from int) {
+		for i := range 100 {
+			if s, err := add(fmt.Sprint("return ", from+i)); err != nil || e.Find(s.SHA) != s || e.cachedBytes > e.limits.cacheBytes {
+				t.Fatalf("script %d: %v, with %d bytes cached", from+i, err, e.cachedBytes)
+			}
+		}
+	}
+	loaded, err := e.Load("return 'kept'")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if fill(e.Compile, 0); e.Find(loaded.SHA) == nil || e.Find(digest("return 0")) != nil {
+		t.Error("the oldest evaluated script should go, and the loaded one stay")
+	}
+	if fill(e.Load, 100); e.Find(loaded.SHA) != nil {
+		t.Error("the oldest loaded script should go in the end")
+	}
+}
+
+func BenchmarkTransfer(b *testing.B) {
+	e := newEngine()
+	s, err := e.Load(`
+		local amount = tonumber(ARGV[1])
+		if tonumber(redis.call('GET', KEYS[1])) < amount then return redis.error_reply('INSUFFICIENT funds') end
+		return {redis.call('DECRBY', KEYS[1], ARGV[1]), redis.call('INCRBY', KEYS[2], ARGV[1])}`)
+	host, keys, args := &fakeHost{reply: []byte(":1000\r\n")}, []string{"from", "to"}, []string{"5"}
+	var out resp.Writer
+	b.ReportAllocs()
+	for b.Loop() {
+		if out.Truncate(0); err == nil {
+			err = e.Run(s, keys, args, host, &out)
+		}
+	}
+	if err != nil {
+		b.Fatal(err)
+	}
+}
