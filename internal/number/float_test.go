@@ -41,7 +41,7 @@ func TestParseFloat(t *testing.T) {
 }
 
 func TestParseBound(t *testing.T) {
-	for text, want := range map[string]float64{"": 0, " 1.5": 1.5, "2\x00x": 2, "1e-999": 0, "-1e999": math.Inf(-1)} {
+	for text, want := range map[string]float64{"": 0, "\t1.5": 1.5, "2\x00x": 2, "1e-999": 0, "-1e999": math.Inf(-1)} {
 		if got, ok := ParseBound(text); !ok || got != want {
 			t.Errorf("ParseBound(%q) = %v, %t; want %v", text, got, ok, want)
 		}
