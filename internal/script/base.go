@@ -18,7 +18,7 @@ func (m *machine) baseLibrary() library {
 			return l.GetTop()
 		},
 		"rawset": func(l *lua.LState) int {
-			m.store(m.writable(1), l.CheckAny(2), l.CheckAny(3))
+			m.store(m.writable(), l.CheckAny(2), l.CheckAny(3))
 			return results(l, l.Get(1))
 		},
 		"collectgarbage": func(l *lua.LState) int {
@@ -131,7 +131,7 @@ func element(t *lua.LTable, i int) lua.LValue {
 }
 
 func (m *machine) setmetatable(l *lua.LState) int {
-	t := m.writable(1)
+	t := m.writable()
 	l.CheckTypes(2, lua.LTNil, lua.LTTable)
 	if l.GetMetaField(t, "__metatable") != lua.LNil {
 		return m.fail("cannot change a protected metatable")

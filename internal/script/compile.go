@@ -3,6 +3,7 @@ package script
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -21,9 +22,10 @@ type Script struct {
 	// Declared is whether it starts with #!lua, and NoWrites whether it has that flag.
 	Declared, NoWrites bool
 
-	proto  *lua.FunctionProto
-	bytes  int // of memory, roughly
-	loaded atomic.Bool
+	proto      *lua.FunctionProto
+	bytes      int // of memory, roughly
+	setsGlobal bool
+	loaded     atomic.Bool
 }
 
 func compile(sha, source string) (*Script, error) {
@@ -35,7 +37,7 @@ func compile(sha, source string) (*Script, error) {
 	if s.proto, err = translate(body); err != nil {
 		return nil, command.Error("ERR Error compiling script (new function): " + describeSyntax(err, body))
 	}
-	s.bytes = len(source) + finish(s.proto)
+	s.bytes, s.setsGlobal = len(source)+finish(s.proto), setsGlobal(s.proto)
 	return s, nil
 }
 
@@ -113,4 +115,10 @@ func finish(p *lua.FunctionProto) int {
 		bytes += finish(inner)
 	}
 	return bytes
+}
+
+func setsGlobal(p *lua.FunctionProto) bool {
+	const opcodeShift = 26
+	return slices.ContainsFunc(p.Code, func(instruction uint32) bool { return int(instruction>>opcodeShift) == lua.OP_SETGLOBAL }) ||
+		slices.ContainsFunc(p.FunctionPrototypes, setsGlobal)
 }

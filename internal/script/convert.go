@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	lua "github.com/yuin/gopher-lua"
+
+	"github.com/txkv/txkv/internal/number"
 )
 
 // How many digits of a number are kept by Lua, and in a command's argument.
@@ -34,6 +36,10 @@ func formatNumber(n float64, digits int) string {
 
 // parseNumber accepts what C's strtod does, between spaces.
 func parseNumber(s string) (float64, bool) {
+	// Most are integers, as commands return them. Zero may have a sign.
+	if n, ok := number.ParseInt(s); ok && n != 0 {
+		return float64(n), true
+	}
 	s = strings.Trim(s, spaces)
 	if strings.ContainsAny(s, "xX") && !strings.ContainsAny(s, "pP") {
 		s += "p0"

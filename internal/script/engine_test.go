@@ -58,7 +58,7 @@ func expect(t *testing.T, m *machine, source, want string) {
 
 func TestOnlyTheListedGlobalsExist(t *testing.T) {
 	expect(t, newMachine(newEngine()), "local t = {} for k in pairs(_G) do t[#t+1] = k end table.sort(t) return table.concat(t, ' ')",
-		`"ARGV KEYS _G _VERSION assert bit cjson cmsgpack collectgarbage error getmetatable ipairs math next pairs pcall `+
+		`"_G _VERSION assert bit cjson cmsgpack collectgarbage error getmetatable ipairs math next pairs pcall `+
 			`rawequal rawget rawset redis select setmetatable string table tonumber tostring type unpack xpcall"`)
 }
 
@@ -86,6 +86,9 @@ func TestNoTableCarriesStateBetweenRuns(t *testing.T) {
 	m := newMachine(newEngine())
 	expect(t, m, tryEveryTable, `"11 tables"`)
 	expect(t, m, "KEYS.x = 1 redis.setresp(3) math.randomseed(1) local a; a, redis = 1, 2", readOnlyTable)
+	expect(t, m, "local function f() tostring = 1 end f()", readOnlyTable)
+	expect(t, m, "return _G['(spend)']", "nonexistent global")
+	expect(t, m, "return {_G.KEYS == KEYS, _G.ARGV == ARGV}", "[1 1]")
 	expect(t, m, "setmetatable('', {})", "table expected")
 	expect(t, m, "local drawn = math.random() math.randomseed(1) return {KEYS.x == nil, drawn ~= math.random(), false}", "[1 1 (nil)]")
 }

@@ -25,11 +25,12 @@ type machine struct {
 	broken  bool // the interpreter has panicked
 	heavy   bool // its stacks may still point to much that a script built
 
-	// env is where compiled code looks for globals. It holds only the rewriter's
-	// functions, so that every assignment to it reaches its metatable.
-	env, globals *lua.LTable
-	frozen       *lua.LTable // the metatable that marks a table as read-only
-	null         *lua.LUserData
+	// env is where compiled code finds the globals and the rewriter's functions.
+	// guardedEnv is a slower, read-only view of it, for code that assigns to one.
+	env, guardedEnv *lua.LTable
+	globals         *lua.LTable // _G
+	frozen          *lua.LTable // the metatable that marks a table as read-only
+	null            *lua.LUserData
 
 	main, enter *lua.LFunction
 	unwind      func(*lua.LState)
@@ -76,12 +77,18 @@ func newMachine(e *Engine) *machine {
 	})
 	m.globals.RawSetString("_G", m.globals)
 	m.globals.Metatable = m.newLibrary(library{"__index": func(l *lua.LState) int {
+		if name := l.Get(2); name == lua.LString("KEYS") || name == lua.LString("ARGV") {
+			return results(l, m.env.RawGet(name))
+		}
 		return m.fail("Script attempted to access nonexistent global variable '%.128s'", l.Get(2).String())
 	}}, nil)
 	m.env = m.newLibrary(m.operators(), nil)
-	m.env.Metatable = m.newLibrary(
+	m.globals.ForEach(m.env.RawSet)
+	m.env.Metatable = m.globals.Metatable
+	m.guardedEnv = l.NewTable()
+	m.guardedEnv.Metatable = m.newLibrary(
 		library{"__newindex": func(*lua.LState) int { return m.fail(readOnlyTable) }},
-		map[string]lua.LValue{"__index": m.globals})
+		map[string]lua.LValue{"__index": m.env})
 	l.SetMetatable(lua.LString(""), m.newLibrary(m.stringArithmetic(), map[string]lua.LValue{"__index": m.globals.RawGetString("string")}))
 	return m
 }
@@ -141,9 +148,13 @@ func (m *machine) execute(r run) error {
 
 func (m *machine) runMain(l *lua.LState) int {
 	l.Panic = m.unwind
-	m.globals.RawSetString("KEYS", m.list(m.keys))
-	m.globals.RawSetString("ARGV", m.list(m.args))
-	l.Push(&lua.LFunction{Env: m.env, Proto: m.script.proto})
+	m.env.RawSetString("KEYS", m.list(m.keys))
+	m.env.RawSetString("ARGV", m.list(m.args))
+	f := &lua.LFunction{Env: m.env, Proto: m.script.proto}
+	if m.script.setsGlobal {
+		f.Env = m.guardedEnv
+	}
+	l.Push(f)
 	l.Call(0, 1)
 	result := l.Get(-1)
 	if text, failed := field[lua.LString](result, "err"); failed {
@@ -243,9 +254,9 @@ func (m *machine) position(level int) string {
 }
 
 // halt ends the run with an error that no pcall catches.
-func (m *machine) halt(err error) int {
+func (m *machine) halt(err error) {
 	m.halted = err
-	return m.throw(lua.LNil)
+	m.throw(lua.LNil)
 }
 
 // pcall calls the function at the bottom of l's stack with the values above it.

@@ -68,9 +68,9 @@ func (m *machine) assign(object, key, value lua.LValue) {
 
 func (m *machine) isFrozen(t *lua.LTable) bool { return t.Metatable == m.frozen || t == m.globals }
 
-// writable returns argument i, a table that the script may change.
-func (m *machine) writable(i int) *lua.LTable {
-	t := m.thread().CheckTable(i)
+// writable returns the first argument, a table that the script may change.
+func (m *machine) writable() *lua.LTable {
+	t := m.thread().CheckTable(1)
 	if m.isFrozen(t) {
 		m.throw(lua.LString(readOnlyTable))
 	}

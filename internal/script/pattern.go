@@ -209,7 +209,8 @@ func (x *matcher) has(s int, class string) bool {
 
 func inSet(c byte, set string) bool {
 	set, negated := strings.CutPrefix(set[1:len(set)-1], "^")
-	for found := false; set != ""; {
+	for set != "" {
+		var found bool
 		switch {
 		case set[0] == '%' && len(set) > 1:
 			found, set = inClass(c, set[1]), set[2:]

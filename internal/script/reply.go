@@ -57,7 +57,8 @@ func (m *machine) readReply(raw []byte) (v lua.LValue, rest []byte) {
 func (m *machine) readKeyed(raw []byte, count int, isMap bool) (v lua.LValue, rest []byte) {
 	t := m.newArray(0)
 	for range count {
-		var key, value lua.LValue = nil, lua.LTrue
+		var key lua.LValue
+		value := lua.LValue(lua.LTrue)
 		if key, raw = m.readReply(raw); isMap {
 			value, raw = m.readReply(raw)
 		}

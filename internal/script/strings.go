@@ -117,18 +117,18 @@ func (m *machine) readDirective(s string) (d directive, rest string) {
 	if d.flags = s[:len(s)-len(rest)]; len(d.flags) > 5 {
 		m.fail("invalid format (repeated flags)")
 	}
-	number := func() (n int) {
-		for digits := 1; rest != "" && isDigit(rest[0]); digits++ {
-			if digits > 2 {
+	digits := func() (n int) {
+		for count := 1; rest != "" && isDigit(rest[0]); count++ {
+			if count > 2 {
 				m.fail("invalid format (width or precision too long)")
 			}
 			n, rest = 10*n+int(rest[0]-'0'), rest[1:]
 		}
 		return n
 	}
-	if d.width, d.precision = number(), -1; strings.HasPrefix(rest, ".") {
+	if d.width, d.precision = digits(), -1; strings.HasPrefix(rest, ".") {
 		rest = rest[1:]
-		d.precision = number()
+		d.precision = digits()
 	}
 	if rest == "" {
 		m.fail("invalid option '%%' to 'format'")

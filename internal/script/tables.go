@@ -33,7 +33,7 @@ func (m *machine) join(l *lua.LState) int {
 }
 
 func (m *machine) insert(l *lua.LState) int {
-	t := m.writable(1)
+	t := m.writable()
 	end := t.Len() + 1
 	position := end
 	if l.GetTop() == 3 {
@@ -51,7 +51,7 @@ func (m *machine) insert(l *lua.LState) int {
 }
 
 func (m *machine) remove(l *lua.LState) int {
-	t := m.writable(1)
+	t := m.writable()
 	length := t.Len()
 	position := optionalInt(l, 2, length)
 	if position < 1 || position > length {
@@ -61,7 +61,7 @@ func (m *machine) remove(l *lua.LState) int {
 }
 
 func (m *machine) sort(l *lua.LState) int {
-	t, less := m.writable(1), l.LessThan
+	t, less := m.writable(), l.LessThan
 	if l.Get(2) != lua.LNil {
 		f := l.CheckFunction(2)
 		less = func(a, b lua.LValue) bool {
