@@ -10,10 +10,11 @@ import (
 	"github.com/txkv/txkv/internal/resp"
 )
 
-func (r *running) subscriber(channel string) *client {
+// subscriber listens to the channel c.
+func (r *running) subscriber() *client {
 	r.t.Helper()
 	c := r.dial()
-	c.do("SUBSCRIBE "+channel, `["subscribe" "`+channel+`" 1]`)
+	c.do("SUBSCRIBE c", `["subscribe" "c" 1]`)
 	return c
 }
 
@@ -34,7 +35,7 @@ func TestAMessageWaitsForTheDiskButNotForItsPublisher(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			var d disk
 			r := startOn(t, &d)
-			listener, publisher := r.subscriber("c"), r.dial()
+			listener, publisher := r.subscriber(), r.dial()
 			release := d.hold(t)
 			publisher.send(commands...)
 			r.untilCommits(1)
@@ -53,7 +54,7 @@ func TestAMessageWaitsForTheDiskButNotForItsPublisher(t *testing.T) {
 func TestTheMessageOfALostCommitIsDiscarded(t *testing.T) {
 	var d disk
 	r := startOn(t, &d)
-	listener, publisher := r.subscriber("c"), r.dial()
+	listener, publisher := r.subscriber(), r.dial()
 	d.broken.Store(true)
 	publisher.send("MULTI", "SET k 1", "PUBLISH c lost", "EXEC", "PUBLISH c behind")
 	publisher.expect("OK", "QUEUED", "QUEUED", "(error) IOERR...", "(error) IOERR...")
@@ -63,7 +64,7 @@ func TestTheMessageOfALostCommitIsDiscarded(t *testing.T) {
 
 func TestMessagesFollowTheOrderOfCommits(t *testing.T) {
 	r := startOn(t, new(disk))
-	listener := r.subscriber("c")
+	listener := r.subscriber()
 	const publishers, each = 4, 50
 	var wg sync.WaitGroup
 	defer wg.Wait()
@@ -154,8 +155,8 @@ func TestABlockedSubscriberStillGetsMessages(t *testing.T) {
 func TestASlowSubscriberIsDroppedAndOthersAreNot(t *testing.T) {
 	r := start(t)
 	r.server.Shrink(1 << 20)
-	r.subscriber("c")
-	reader, publisher := r.subscriber("c"), r.dial()
+	r.subscriber()
+	reader, publisher := r.subscriber(), r.dial()
 	text := strings.Repeat("x", 128<<10)
 	for sent := 0; publisher.reply("PUBLISH c "+text).Int == 2; sent++ {
 		if reader.expect(`["message" "c" "xxx...`); sent > 1000 {
@@ -170,7 +171,7 @@ func TestASlowSubscriberIsDroppedAndOthersAreNot(t *testing.T) {
 
 func TestSubscribersAreListedCountedAndForgotten(t *testing.T) {
 	r := start(t)
-	listener, admin := r.subscriber("c"), r.dial()
+	listener, admin := r.subscriber(), r.dial()
 	listener.do("PSUBSCRIBE p*", `["psubscribe" "p*" 2]`)
 	if list := admin.reply("CLIENT LIST TYPE PUBSUB").Str; strings.Count(list, "\n") != 1 || !strings.Contains(list, "flags=P db=0 sub=1 psub=1") {
 		t.Errorf("the subscribers are %q", list)
