@@ -7,7 +7,9 @@ import (
 
 // idleTimer is what fails a manual transaction that its user has left.
 type idleTimer struct {
-	since time.Time // the end of the last operation
+	// used is the transaction's age at the end of its last operation. An age takes
+	// one reading of the clock, and a time takes two.
+	used time.Duration
 	// timer outlives a transaction, since most end long before it would fire.
 	timer       *time.Timer
 	armed       bool
@@ -58,7 +60,7 @@ func (t *transaction) superviseLocked() {
 			}
 		})
 	}
-	t.idle.since = t.started
+	t.idle.used = 0
 	if !t.idle.armed && !t.opts.ReadOnly && t.db.opts.IdleTimeout != Forever {
 		t.armIdleTimerLocked(t.db.opts.IdleTimeout)
 	}
@@ -81,7 +83,7 @@ func (t *transaction) checkIdle() {
 		return
 	}
 	limit := t.db.opts.IdleTimeout
-	switch left := limit - time.Since(t.idle.since); {
+	switch left := limit - (time.Since(t.started) - t.idle.used); {
 	case t.lock.waiting || t.admitting:
 		t.armIdleTimerLocked(limit)
 	case left > 0:

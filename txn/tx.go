@@ -170,8 +170,8 @@ func (t *transaction) leave(err *error) {
 	if *err != nil {
 		t.failLocked(*err)
 	}
-	if t.control == manual {
-		t.idle.since = time.Now()
+	if t.control == manual && !t.opts.ReadOnly {
+		t.idle.used = time.Since(t.started)
 	}
 	t.mu.Unlock()
 }
