@@ -16,7 +16,7 @@ const maxDeferredAge = 800 * time.Millisecond
 // far behind, and returns [ErrDiskFull], [ErrIO], [ErrClosed] or the context's
 // error if r must not be appended.
 //
-// A record of nothing but deletions may use half of the free-space reserve, so
+// A record of nothing but deletions may use most of the free-space reserve, so
 // that a store which has filled its disk can still be made smaller.
 func (l *Log) Admit(ctx context.Context, r *Record) error {
 	size := int64(len(r.buf))
@@ -57,9 +57,9 @@ func (l *Log) judge(r *Record) (<-chan struct{}, error) {
 	if l.ended != nil {
 		return nil, l.ended
 	}
-	reserve := l.limits.reserveBytes
+	reserve := l.reserve()
 	if !r.sets {
-		reserve /= 2
+		reserve = l.limits.reserveBytes / 2
 	}
 	if int64(len(r.buf)) > l.roomLocked(reserve) {
 		return nil, fmt.Errorf("%w: %d bytes are free, too few for a commit of %d and a reserve of %d",
@@ -110,7 +110,7 @@ func (l *Log) ageLoop() {
 // reviewLocked acts on a change in the log's state. It boils that state down
 // to the one number that Admit reads, and wakes whoever should now move.
 func (l *Log) reviewLocked() {
-	room, behind := l.roomLocked(l.limits.reserveBytes), l.behindLocked()
+	room, behind := l.roomLocked(l.reserve()), l.behindLocked()
 	full := room < 0
 	if l.ended != nil || behind {
 		l.allowance.Store(-1)

@@ -31,6 +31,7 @@ func (l *Log) checkpointLoop() {
 			}
 			return
 		}
+		l.measureTables()
 	}
 }
 

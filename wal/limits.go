@@ -13,6 +13,8 @@ const (
 	maxGroupBytes = 4 << 20
 	// maxBacklog is how many checkpoints' worth of log holds commits back.
 	maxBacklog = 4
+	// maxReserveBytes is more than Pebble puts in one compaction by choice.
+	maxReserveBytes = 256 << 20
 )
 
 // limits are the sizes that shrink to suit a small file system.
@@ -21,7 +23,8 @@ type limits struct {
 	// Pebble preallocates and recycles up to about seven.
 	memtableBytes   int64
 	checkpointBytes int64
-	// reserveBytes is kept free for those WAL files, flushes and compactions.
+	// reserveBytes is kept free for those WAL files and for flushes, even in an
+	// empty store.
 	reserveBytes int64
 }
 
@@ -29,6 +32,6 @@ func limitsFor(diskBytes, checkpointBytes int64) limits {
 	return limits{
 		memtableBytes:   min(max(diskBytes/128, 256<<10), 4<<20),
 		checkpointBytes: min(cmp.Or(checkpointBytes, defaultCheckpointBytes), max(diskBytes/32, 64<<10)),
-		reserveBytes:    min(max(diskBytes/8, 2<<20), 256<<20),
+		reserveBytes:    min(max(diskBytes/8, 2<<20), maxReserveBytes),
 	}
 }

@@ -68,11 +68,12 @@ type Log struct {
 	fence  *fence
 	db     *pebble.DB
 
-	durable   atomic.Uint64
-	allowance atomic.Int64 // the largest record that Admit need not think about
-	cramped   atomic.Bool  // whether the next checkpoint is wanted for the space it frees
-	requested atomic.Bool  // whether the caller wants it
-	counters  counters
+	durable    atomic.Uint64
+	allowance  atomic.Int64 // the largest record that Admit need not think about
+	cramped    atomic.Bool  // whether the next checkpoint is wanted for the space it frees
+	requested  atomic.Bool  // whether the caller wants it
+	tableBytes atomic.Int64 // as of the last checkpoint
+	counters   counters
 
 	pending       signal        // the open group is no longer empty
 	urgent        signal        // a deferred sync should wait no longer
@@ -133,6 +134,7 @@ func Open(dir string, state State, opts Options) (_ *Log, err error) {
 		return nil, errors.Join(err, l.dir.release())
 	}
 	l.fence.patient.Store(true)
+	l.measureTables()
 	l.measureSpace()
 	go l.run()
 	return l, nil

@@ -65,6 +65,15 @@ func (l *Log) measureSpace() {
 	l.reviewLocked()
 }
 
+// reserve returns how much space to keep free. A compaction needs room for a copy
+// of its input, and cannot be stopped. In a small store that may be every table.
+func (l *Log) reserve() int64 {
+	return min(l.limits.reserveBytes+l.tableBytes.Load(), maxReserveBytes)
+}
+
+// measureTables may wait for Pebble, and so is left to the checkpoint's goroutine.
+func (l *Log) measureTables() { l.tableBytes.Store(l.db.Metrics().Total().TablesSize) }
+
 // spareLocked returns the free bytes that commits already appended will not
 // need. Each logged byte is stored up to three times: in Pebble's WAL, in the
 // table that it is flushed to, and in a checkpointed row.
@@ -94,7 +103,7 @@ func (l *Log) watchLoop() {
 	for await(l, ticker.C) {
 		l.measureSpace()
 		l.mu.Lock()
-		age, free, room := l.unsyncedAgeLocked(), l.space.bytes, l.roomLocked(l.limits.reserveBytes)
+		age, free, room := l.unsyncedAgeLocked(), l.space.bytes, l.roomLocked(l.reserve())
 		l.mu.Unlock()
 		if age >= starvationLimit && l.fence.starved.Load() > 0 {
 			l.fence.fail(fmt.Errorf("a commit could not be written for %v: %w", starvationLimit, syscall.ENOSPC))
@@ -112,7 +121,7 @@ func (l *Log) watchLoop() {
 		switch {
 		case full && !wasFull:
 			l.opts.Logger.Warn("the disk is nearly full, so writes are refused",
-				"free_bytes", free, "reserve_bytes", l.limits.reserveBytes)
+				"free_bytes", free, "reserve_bytes", l.reserve())
 		case wasFull && !full:
 			l.opts.Logger.Info("the disk has room again, so writes resume", "free_bytes", free)
 		}

@@ -91,6 +91,28 @@ func TestDeletingRowsMakesRoomOnAFullDisk(t *testing.T) {
 	})
 }
 
+func TestAFullDiskHasRoomToCompactEveryTable(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDisk()
+		d.size = 16 << 20
+		e := open(t, Options{FS: d})
+		e.Start()
+		value := noise(seedOf(t), 32<<10)
+		for n := 0; !e.Stats().DiskFull; n++ {
+			// A refusal may come a little before the disk counts as full.
+			if err := e.commit(Effect{Key: strconv.Itoa(n), Value: value}); err != nil {
+				wantError(t, err, ErrDiskFull)
+				value = value[:len(value)/2]
+			}
+			time.Sleep(pollInterval)
+		}
+		synctest.Wait()
+		if free, tables := d.size-d.used(), d.tableBytes(); free < tables || tables < d.size/4 {
+			t.Fatalf("%d bytes are free, beside %d of tables", free, tables)
+		}
+	})
+}
+
 func TestACommitWaitsOutADiskThatFillsWithoutWarning(t *testing.T) {
 	for name, match := range map[string]func(errorfs.Op) bool{
 		"WAL write":    walWrite,
