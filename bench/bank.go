@@ -95,6 +95,10 @@ func (b bank) transfers(s *server) (figures, error) {
 	return b.audited(s, func(all []*client) (figures, error) { return b.driveTransfers(s, all, s.redis) })
 }
 
+func (b bank) scriptedTransfers(s *server) (figures, error) {
+	return b.audited(s, func(all []*client) (figures, error) { return b.driveTransfers(s, all, true) })
+}
+
 func (b bank) updates(s *server) (figures, error) {
 	return b.audited(s, func(all []*client) (figures, error) {
 		return b.drive(s, all, func(c *client) error {

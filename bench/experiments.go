@@ -42,6 +42,13 @@ func wireExperiments() []experiment {
 		againstRedis("wire/update-spread", "Read-then-write, spread", bank{spread, clients, 1, 1}.updates, figures{rate: 1}, rate),
 		stock("SET", 1),
 		stock("GET", 1),
+		stock("HSET", 0.7),
+		stock("LPUSH", 0.7),
+		stock("LPOP", 0.7),
+		stock("SADD", 0.7),
+		stock("ZADD", 0.7),
+		againstRedis("wire/script", "The same Lua transfer on both, spread, 16 in flight",
+			bank{spread, clients, 16, 1}.scriptedTransfers, figures{rate: 0.7}, rate),
 		againstRedis("wire/total", "Totalling 1,000,000 accounts beside transfers",
 			bank{million, clients, 1, 1}.totals, figures{totalRate: 5}, totalRate, rateKept),
 	}
