@@ -39,6 +39,8 @@ func TestEverySharedCommandIsGenerated(t *testing.T) {
 	shared := slices.DeleteFunc(listCommands(t, r.txkv), func(name string) bool { return !slices.Contains(inRedis, name) })
 	// One that worked would stop Redis. The tests of cmd/txkv send it to txkv.
 	worked["SHUTDOWN"] = true
+	// It takes a second connection, as in TestScriptKillIsAsInRedis.
+	worked["SCRIPT|KILL"] = true
 	for _, name := range shared {
 		if slices.Contains(subscriptionCommands, name) {
 			continue

@@ -3,10 +3,14 @@ package differential
 import (
 	"crypto/sha1" //nolint:gosec // The protocol names scripts by it.
 	"fmt"
+	"net"
 	"os"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/txkv/txkv/internal/resp"
 )
 
 // No script here fails after a write, which Redis would keep and txkv would not.
@@ -94,6 +98,31 @@ func TestLuaPatternsAreAsInRedis(t *testing.T) {
 		commands = append(commands, words{"EVAL", search, "0", strings.Join(subject, ""), strings.Join(pattern, ""), strconv.Itoa(s.IntN(9) - 3)})
 	}
 	startRivals(t).compareEach(t, commands)
+}
+
+func TestScriptKillIsAsInRedis(t *testing.T) {
+	r := startRivals(t)
+	pipeline(t, r.redis, "2", []words{{"CONFIG", "SET", "busy-reply-threshold", "10"}})
+	kill := func(addr net.Addr) string {
+		conn, err := net.Dial(addr.Network(), addr.String())
+		must(t, err)
+		must(t, conn.SetDeadline(time.Now().Add(patience)))
+		runner := resp.NewClient(conn)
+		defer func() { must(t, runner.Close()) }()
+		runner.Send("EVAL", "while true do end", "0")
+		must(t, runner.Flush())
+		for deadline := time.Now().Add(patience); pipeline(t, addr, "2", []words{{"SCRIPT", "KILL"}})[0].reply.String() != "OK"; {
+			if time.Now().After(deadline) {
+				t.Fatalf("SCRIPT KILL never worked on %v", addr)
+			}
+		}
+		reply, err := runner.Receive()
+		must(t, err)
+		return reply.String()
+	}
+	if got, want := kill(r.txkv), kill(r.redis); got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
 }
 
 // compareEach reports every difference among commands that are independent.

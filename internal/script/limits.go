@@ -57,7 +57,7 @@ var defaultLimits = limits{
 	scriptBytes: 512 << 20, sharedBytes: 1 << 30, cacheBytes: 128 << 20,
 }
 
-const errKilled = command.Error("ERR Script killed by user with SCRIPT KILL...")
+const killed = "ERR Script killed by user with SCRIPT KILL..."
 
 var errLongSource = tooBig("a script's source is limited to %d bytes", maxSourceBytes)
 
@@ -108,7 +108,8 @@ func (m *machine) check() {
 	case err != nil:
 		m.halt(err)
 	case e.kills.Load() != m.kills:
-		m.halt(errKilled)
+		m.noteLine(m.thread())
+		m.halt(m.locate(killed))
 	case elapsed > e.limits.time:
 		m.halt(command.Error(fmt.Sprintf("ERR the script ran for over the limit of %v", e.limits.time)))
 	}

@@ -108,7 +108,7 @@ func TestEveryLongLoopCanBeKilled(t *testing.T) {
 				t.Error("no script was busy")
 			}
 			return nil
-		}}, "local _ = 0; "+body, errKilled.Error())
+		}}, "do "+body+" end", killed)
 	}
 	if m.engine.Kill() {
 		t.Error("a script was busy")

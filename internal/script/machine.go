@@ -195,12 +195,7 @@ func (m *machine) protect(l *lua.LState, args int) lua.LValue {
 // noteError is called as any error is raised, while the stack is still there.
 func (m *machine) noteError(l *lua.LState) {
 	thrown := l.Get(-1)
-	for level := range 3 {
-		if line := lineAt(l, level); line > 0 {
-			m.line = line
-			break
-		}
-	}
+	m.noteLine(l)
 	// The interpreter tells of its own limits only in words.
 	if text, ok := thrown.(lua.LString); ok && m.halted == nil {
 		if _, deep := l.GetStack(maxCallDepth - 2); deep && strings.HasSuffix(string(text), " stack overflow") {
@@ -211,6 +206,16 @@ func (m *machine) noteError(l *lua.LState) {
 	}
 	// With no trace, the interpreter would take the time to make one.
 	panic(&lua.ApiError{Type: lua.ApiErrorRun, Object: thrown, StackTrace: "-"})
+}
+
+// noteLine looks past the library functions that may be on top of the stack.
+func (m *machine) noteLine(l *lua.LState) {
+	for level := range 3 {
+		if line := lineAt(l, level); line > 0 {
+			m.line = line
+			return
+		}
+	}
 }
 
 // lineAt returns the line of the function that many calls up, or 0 unless it is Lua.
@@ -231,7 +236,11 @@ func (m *machine) describe(thrown lua.LValue) error {
 	if !worded {
 		text = lua.LString("ERR " + plainString(thrown))
 	}
-	return command.Error(fmt.Sprintf("%s script: %s, on @%s:%d.", string(text), m.script.SHA, chunkName, m.line))
+	return m.locate(string(text))
+}
+
+func (m *machine) locate(text string) error {
+	return command.Error(fmt.Sprintf("%s script: %s, on @%s:%d.", text, m.script.SHA, chunkName, m.line))
 }
 
 // throw raises a Lua error. It and the functions that end in it never return;
