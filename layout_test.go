@@ -21,7 +21,7 @@ var layers = [][]string{
 	{"cmd", "examples"},
 	{"jepsen"},
 	{"internal/check", "internal/durability", "internal/daemon", "internal/schedule", "internal/differential", "internal/soak"},
-	{"server"},
+	{"server", "internal/web"},
 	{"internal/bank", "internal/strs", "internal/script", "internal/hashes", "internal/lists", "internal/sets", "internal/zsets"},
 	{"internal/keyspace", "internal/members"},
 	{"internal/command"},
