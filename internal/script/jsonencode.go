@@ -91,6 +91,7 @@ func (m *machine) encodeTable(out *text, t *lua.LTable, depth int) {
 func (m *machine) shape(t *lua.LTable) (count, highest int) {
 	for key, _ := t.Next(lua.LNil); key != lua.LNil; key, _ = t.Next(key) {
 		m.tick()
+		m.spend(stringBytes) // Next allocates each index
 		count++
 		if n, _ := key.(lua.LNumber); n < 1 || float64(n) != math.Floor(float64(n)) {
 			highest = -1
