@@ -1,5 +1,11 @@
 package differential
 
+import (
+	"slices"
+	"strconv"
+	"testing"
+)
+
 var _ = register(family{
 	generators: []generator{
 		{weight: 10, build: func(s *source) words { return words{"SADD", s.keyOf("s")}.with(s.members()...) }},
@@ -34,3 +40,22 @@ var _ = register(family{
 })
 
 func readSet(key string) words { return words{"SMEMBERS", key} }
+
+func TestSmallSetsOfIntegersAreListedInOrder(t *testing.T) {
+	r := startRivals(t)
+	largest := words{"SADD", "largest"}
+	for i := range 512 {
+		largest = append(largest, strconv.Itoa(100-i))
+	}
+	commands := []words{
+		{"SADD", "a", "30", "9223372036854775807", "4", "-5", "100", "-9223372036854775808"}, {"SADD", "b", "100", "7", "4"},
+		largest, {"SMEMBERS", "largest"}, {"SMEMBERS", "a"}, {"SSCAN", "a", "0"},
+		{"SUNION", "a", "b"}, {"SINTER", "a", "b"}, {"SDIFF", "a", "b"}, {"SPOP", "a", "6"},
+	}
+	got, want := pipeline(t, r.txkv, "2", commands), pipeline(t, r.redis, "2", commands)
+	for i, command := range commands {
+		if got, want := entries(got[i].reply, 1), entries(want[i].reply, 1); !slices.Equal(got, want) {
+			t.Errorf("%v gave %.200v, want %.200v", command, got, want)
+		}
+	}
+}

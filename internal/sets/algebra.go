@@ -67,7 +67,7 @@ func combine(op operation) func(*command.Call) error {
 			return err
 		}
 		start, n := c.Out.Len(), 0
-		for member := range op(sets) {
+		for member := range listed(op(sets)) {
 			c.Out.BulkString(member)
 			n++
 		}

@@ -81,7 +81,7 @@ func list(c *command.Call) error {
 
 func addAll(c *command.Call, s txn.Set) {
 	c.Out.Set(s.Len())
-	for member := range s.All() {
+	for member := range listed(s.All()) {
 		c.Out.BulkString(member)
 	}
 }
@@ -135,6 +135,6 @@ func scan(c *command.Call) error { return members.Scan(c, c.Tx.LookupSet, scanSt
 func scanStep(s txn.Set, cursor uint64, count int) (iter.Seq2[string, struct{}], uint64) {
 	found, next := s.Scan(cursor, count)
 	return func(yield func(string, struct{}) bool) {
-		found(func(member string) bool { return yield(member, struct{}{}) })
+		listed(found)(func(member string) bool { return yield(member, struct{}{}) })
 	}, next
 }
