@@ -154,7 +154,8 @@ func (c *conn) addresses() (remote, local string) {
 }
 
 // describe returns a line of CLIENT LIST. It has no field or flag of our own,
-// because go-redis refuses a line with one that it does not know.
+// because go-redis refuses a line with one that it does not know. Buffers are not
+// measured, but redis-py refuses a line without their sizes.
 func (c *conn) describe() string {
 	s, flags := c.readStatus(), ""
 	if s.clientType() == pubsubClient {
@@ -175,7 +176,7 @@ func (c *conn) describe() string {
 	}
 	remote, local := c.addresses()
 	return fmt.Sprintf("id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=0 multi=%d "+
-		"cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
+		"qbuf=0 qbuf-free=0 argv-mem=0 obl=0 oll=0 omem=0 tot-mem=0 cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
 		c.id, remote, local, s.name, time.Since(c.created)/time.Second, time.Since(s.active)/time.Second,
 		cmp.Or(flags, "N"), s.database, s.channels, s.patterns, s.queued, cmp.Or(s.lastCommand, "NULL"), protocol, s.libName, s.libVersion)
 }

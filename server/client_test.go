@@ -16,7 +16,7 @@ func TestClientListDescribesOtherConnections(t *testing.T) {
 	line := b.reply("CLIENT LIST ID " + id).Str
 	for _, want := range []string{
 		"id=" + id + " addr=" + a.conn.LocalAddr().String() + " laddr=" + r.addr + " name=teller ",
-		" flags=x db=2 ", " multi=1 cmd=get ", " lib-name=mine lib-ver=1.2\n",
+		" flags=x db=2 ", " multi=1 qbuf=0 qbuf-free=0 argv-mem=0 obl=0 oll=0 omem=0 tot-mem=0 cmd=get ", " lib-name=mine lib-ver=1.2\n",
 	} {
 		if !strings.Contains(line, want) {
 			t.Errorf("%q lacks %q", line, want)
