@@ -12,12 +12,14 @@ const firstBatch, maxBatch = 16, 1024
 // Range yields the keys in r, in order. A read-write transaction locks all of r.
 // An error is the last thing yielded. The loop may use the transaction, but
 // may or may not see its own writes to keys that it has yet to reach.
-func (tx *Tx) Range(r Range) iter.Seq2[Entry, error] {
+func (tx *Tx) Range(r Range) iter.Seq2[Entry, error] { return tx.rangeIn(tx.keys(), r) }
+
+func (tx *Tx) rangeIn(s space, r Range) iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
 		var batch []Entry
 		for rest, size := r, firstBatch; ; size = min(4*size, maxBatch) {
 			var err error
-			if batch, err = tx.nextBatch(rest, batch[:0], size); err != nil {
+			if batch, err = tx.nextBatch(s, rest, batch[:0], size); err != nil {
 				yield(Entry{}, err)
 				return
 			}
@@ -47,16 +49,16 @@ func (r Range) after(key string) (rest Range, more bool) {
 	return r, true
 }
 
-func (tx *Tx) nextBatch(r Range, batch []Entry, size int) (_ []Entry, err error) {
+func (tx *Tx) nextBatch(s space, r Range, batch []Entry, size int) (_ []Entry, err error) {
 	t, err := tx.enter()
 	if err != nil {
 		return nil, err
 	}
 	defer t.leave(&err)
-	if err := t.share(tx.keys(), r); err != nil {
+	if err := t.share(s, r); err != nil {
 		return nil, err
 	}
-	err = t.walk(tx.keys(), r, func(key string, v value) bool {
+	err = t.walk(s, r, func(key string, v value) bool {
 		batch = append(batch, Entry{key, v, true})
 		return len(batch) < size
 	})

@@ -8,10 +8,8 @@ import (
 	"io/fs"
 	"math"
 	"path/filepath"
-	"slices"
 	"strings"
 
-	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 	pebblewal "github.com/cockroachdb/pebble/v2/wal"
 )
@@ -43,22 +41,15 @@ func Salvage(dir, newDir string, opts Options) (_ Summary, err error) {
 	if err := s.search(); err != nil {
 		return Summary{}, err
 	}
-	if err := s.write(newDir); err != nil {
+	if err := create(newDir, opts, s.copyRows); err != nil {
 		return Summary{}, fmt.Errorf("writing %s: %w", newDir, err)
 	}
 	return Summary{Last: s.last, Checkpoint: s.last, Witnessed: s.witnessed}, nil
 }
 
 func (d *directory) checkDestination(path string) error {
-	if path == "" {
-		return errors.New("the new directory has no name")
-	}
-	names, err := d.fs.List(path)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("cannot use the new directory: %w", err)
-	}
-	if slices.ContainsFunc(names, func(name string) bool { return name != "lost+found" }) {
-		return fmt.Errorf("%s is not empty", path)
+	if _, err := checkVacant(d.fs, path); err != nil {
+		return err
 	}
 	// Only the part of the path that exists can be resolved.
 	for existing := path; ; existing = d.fs.PathDir(existing) {
@@ -151,52 +142,12 @@ func soundLength(log pebblewal.LogicalLog) (_ int64, err error) {
 	}
 }
 
-// write names the format last, so that a part is never taken for the whole.
-func (s *salvage) write(path string) error {
-	disk := s.opts.FS
-	if err := disk.MkdirAll(path, 0o700); err != nil {
-		return diskError(err)
+func (s *salvage) copyRows(to *rowCopier) (seq uint64, err error) {
+	c, err := s.read(to, s.last)
+	if c.rowsWhole && c.last == s.last {
+		return s.last, nil // any damage lies beyond
 	}
-	path, err := canonicalPath(disk, path)
-	if err != nil {
-		return err
-	}
-	to := &directory{fs: disk, path: path}
-	if err := to.acquire(disk.Lock); err != nil {
-		return err
-	}
-	return errors.Join(s.fill(to), to.release())
-}
-
-func (s *salvage) fill(to *directory) error {
-	diskBytes, _, err := to.usage()
-	if err != nil {
-		return diskError(err)
-	}
-	f := newFence(to.fs, s.opts.Logger)
-	err = createStore(f, to.join(storeName+draftSuffix), limitsFor(diskBytes, 0), func(db *pebble.DB) (uint64, error) {
-		c, err := s.read(&rowCopier{db: db, fence: f}, s.last)
-		if c.rowsWhole && c.last == s.last {
-			return s.last, nil // any damage lies beyond
-		}
-		return 0, cmp.Or(err, damaged("a second reading ended at commit %d, not %d", c.last, s.last))
-	})
-	if err != nil {
-		return err
-	}
-	if err := to.publish(storeName); err != nil {
-		return diskError(err)
-	}
-	if err := to.writeMark(s.last); err != nil {
-		return diskError(err)
-	}
-	if err := to.draftFormat(); err != nil {
-		return err
-	}
-	if err := to.publish(formatName); err != nil {
-		return diskError(err)
-	}
-	return nil
+	return 0, cmp.Or(err, damaged("a second reading ended at commit %d, not %d", c.last, s.last))
 }
 
 // shortened is a file system on which some files end early.
@@ -225,20 +176,3 @@ type discard struct{}
 
 func (discard) Restore(byte, []byte, []byte, bool) error { return nil }
 func (discard) Replaying()                               {}
-
-// rowCopier applies rows and effects alike to the rows of another store.
-type rowCopier struct {
-	db    *pebble.DB
-	fence *fence
-	key   []byte
-}
-
-func (c *rowCopier) Restore(space byte, key, value []byte, deleted bool) error {
-	c.key = appendRowKey(c.key[:0], space, string(key))
-	if deleted {
-		return c.fence.check(c.db.Delete(c.key, pebble.NoSync))
-	}
-	return c.fence.check(c.db.Set(c.key, value, pebble.NoSync))
-}
-
-func (*rowCopier) Replaying() {}
