@@ -1,7 +1,6 @@
 package txn
 
 import (
-	"cmp"
 	"context"
 	"log/slog"
 	"sync"
@@ -54,10 +53,11 @@ type Options struct {
 
 // DB is an open store. Its methods are safe for concurrent use.
 type DB struct {
-	opts  Options
-	store *mvcc.Store[value]
-	locks *lockmgr.Manager
-	log   *wal.Log // nil if nothing is kept on disk
+	opts   Options // as opened; limits has those that may change
+	limits atomic.Pointer[limits]
+	store  *mvcc.Store[value]
+	locks  *lockmgr.Manager
+	log    *wal.Log // nil if nothing is kept on disk
 	// synced is whether commits are hidden, and unacknowledged, until durable.
 	synced bool
 
@@ -82,14 +82,12 @@ type DB struct {
 // Open loads the store in dir, or creates it if dir is missing or empty. With
 // an empty name, it keeps nothing on disk.
 func Open(dir string, opts Options) (*DB, error) {
-	if min(opts.LockTimeout, opts.IdleTimeout, opts.TransferIDLifetime) < 0 || opts.MaxMemory < 0 {
-		return nil, errorf(ErrInvalid, "timeouts, lifetimes and the memory limit cannot be negative")
+	initial, err := limitsOf(opts)
+	if err != nil {
+		return nil, err
 	}
-	opts.LockTimeout = cmp.Or(opts.LockTimeout, 10*time.Second)
-	opts.IdleTimeout = cmp.Or(opts.IdleTimeout, time.Minute)
-	opts.TransferIDLifetime = cmp.Or(opts.TransferIDLifetime, 24*time.Hour)
-
 	db := &DB{opts: opts, store: mvcc.New[value](), locks: lockmgr.New(), closing: make(chan struct{})}
+	db.limits.Store(initial)
 	db.closeOnce = sync.OnceValue(db.close)
 	db.deadlines.init()
 	db.waiters.init(db.store)

@@ -61,8 +61,8 @@ func (t *transaction) superviseLocked() {
 		})
 	}
 	t.idle.used = 0
-	if !t.idle.armed && !t.opts.ReadOnly && t.db.opts.IdleTimeout != Forever {
-		t.armIdleTimerLocked(t.db.opts.IdleTimeout)
+	if limit := t.db.limits.Load().idleTimeout; !t.idle.armed && !t.opts.ReadOnly && limit != Forever {
+		t.armIdleTimerLocked(limit)
 	}
 }
 
@@ -82,7 +82,7 @@ func (t *transaction) checkIdle() {
 	if t.handle == nil || t.control != manual || t.opts.ReadOnly || t.db.closed.Load() {
 		return
 	}
-	limit := t.db.opts.IdleTimeout
+	limit := t.db.limits.Load().idleTimeout
 	switch left := limit - (time.Since(t.started) - t.idle.used); {
 	case t.lock.waiting || t.admitting:
 		t.armIdleTimerLocked(limit)

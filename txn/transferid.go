@@ -24,7 +24,7 @@ func (t *transaction) rememberTransfer(id *slot, from, to string, amount int64, 
 	receipt := append(make([]byte, 0, receiptBytes), transferDigest(from, to, amount)...)
 	receipt = binary.BigEndian.AppendUint64(receipt, uint64(left.From))
 	receipt = binary.BigEndian.AppendUint64(receipt, uint64(left.To))
-	deadline := time.Now().UnixMilli() + t.db.opts.TransferIDLifetime.Milliseconds()
+	deadline := time.Now().UnixMilli() + t.db.limits.Load().transferIDLifetime.Milliseconds()
 	return t.put(id, value{more: &attrs{text: string(receipt), lease: &lease{deadline: deadline}}})
 }
 

@@ -104,7 +104,7 @@ func (t *transaction) begin(ctx context.Context, tx *Tx, opts TxOptions, c contr
 	case opts.Priority < 0 || opts.Priority > MaxPriority:
 		return errorf(ErrInvalid, "the priority must be from 0 to %d", MaxPriority)
 	}
-	opts.LockTimeout = cmp.Or(opts.LockTimeout, t.db.opts.LockTimeout)
+	opts.LockTimeout = cmp.Or(opts.LockTimeout, t.db.limits.Load().lockTimeout)
 	*tx = Tx{t: t, root: tx, database: t.session.database}
 	t.handle, t.ctx, t.opts, t.control = tx, ctx, opts, c
 	t.started, t.observed, t.steps, t.tries, t.failure = time.Time{}, 0, 0, 0, nil

@@ -158,7 +158,7 @@ func (t *transaction) stage(s *slot, c content) error {
 }
 
 func (db *DB) checkMemory(growth int64) error {
-	if limit := db.opts.MaxMemory; limit != 0 && growth > 0 && db.counts.dataBytes.Load()+growth > limit {
+	if limit := db.limits.Load().maxMemory; limit != 0 && growth > 0 && db.counts.dataBytes.Load()+growth > limit {
 		return errorf(ErrOutOfMemory, "command not allowed when used memory > 'maxmemory'.")
 	}
 	return nil
