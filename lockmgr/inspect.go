@@ -48,13 +48,16 @@ func (m *Manager) describeLocked(r *request) Wait {
 	return w
 }
 
-// Waits returns the wait-for graph at one instant, in order of ID.
-func (m *Manager) Waits() []Wait {
+// Waits returns the wait-for graph at one instant, in order of ID. Given any
+// IDs, it returns the waits of those owners only.
+func (m *Manager) Waits(ids ...uint64) []Wait {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	waits := make([]Wait, len(m.waiting))
-	for i, r := range m.waiting {
-		waits[i] = m.describeLocked(r)
+	var waits []Wait
+	for _, r := range m.waiting {
+		if len(ids) == 0 || slices.Contains(ids, r.owner.identity.ID) {
+			waits = append(waits, m.describeLocked(r))
+		}
 	}
 	slices.SortFunc(waits, func(a, b Wait) int { return cmp.Compare(a.Owner.ID, b.Owner.ID) })
 	return waits

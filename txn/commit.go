@@ -58,6 +58,9 @@ func (t *transaction) commit() error {
 	if b.growth != 0 {
 		db.grow(b.growth)
 	}
+	if sampled(seq) {
+		db.samples.add(b.writes, seq)
+	}
 	db.waiters.notify(b, seq)
 	t.observe(seq)
 	return nil

@@ -77,6 +77,7 @@ type DB struct {
 	// shrunkBytes is the size of the data at which a checkpoint is due early.
 	shrunkBytes atomic.Int64
 	counts      counts
+	samples     writeSamples
 }
 
 // Open loads the store in dir, or creates it if dir is missing or empty. With

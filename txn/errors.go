@@ -75,11 +75,12 @@ func aborted(cause error) error {
 	return fmt.Errorf("%w, and must be rolled back: %w", ErrAborted, cause)
 }
 
+const quotedBytes = 128
+
 // quote makes a user's text safe and short enough for a message.
 func quote(text string) string {
-	const limit = 128
-	if len(text) > limit {
-		return strconv.Quote(text[:limit]) + "..."
+	if len(text) > quotedBytes {
+		return strconv.Quote(text[:quotedBytes]) + "..."
 	}
 	return strconv.Quote(text)
 }

@@ -97,8 +97,38 @@ func (db *DB) Transactions() []TxInfo {
 			infos = append(infos, info)
 		}
 	}
+	return withWaits(infos, db.locks.Waits())
+}
+
+// OldestTransactions is [DB.Transactions] for the n oldest that are waiting for
+// a lock and the n oldest that are not. It stays cheap however long the queues.
+func (db *DB) OldestTransactions(n int) []TxInfo {
+	var waiting, others []TxInfo
+	for _, s := range db.sessions.all() {
+		switch info, open := s.tx.describe(); {
+		case open && s.tx.owner.Waiting():
+			waiting = append(waiting, info)
+		case open:
+			others = append(others, info)
+		}
+	}
+	var infos []TxInfo
+	var ids []uint64
+	for _, group := range [][]TxInfo{waiting, others} {
+		slices.SortFunc(group, func(a, b TxInfo) int { return cmp.Compare(b.Age, a.Age) })
+		for _, info := range group[:min(max(n, 0), len(group))] {
+			infos, ids = append(infos, info), append(ids, info.ID)
+		}
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	return withWaits(infos, db.locks.Waits(ids...))
+}
+
+func withWaits(infos []TxInfo, waits []lockmgr.Wait) []TxInfo {
 	slices.SortFunc(infos, func(a, b TxInfo) int { return cmp.Compare(a.ID, b.ID) })
-	for _, w := range db.locks.Waits() {
+	for _, w := range waits {
 		i, found := slices.BinarySearchFunc(infos, w.Owner.ID, func(info TxInfo, id uint64) int {
 			return cmp.Compare(info.ID, id)
 		})

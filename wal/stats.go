@@ -1,7 +1,9 @@
 package wal
 
 import (
+	"math/bits"
 	"sync/atomic"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 )
@@ -15,7 +17,15 @@ type Stats struct {
 	WriteStalls         uint64 // times that Admit held a commit, or Pebble a write
 	DiskFull            bool   // whether writes are refused for want of space
 	Failure             error  // what stopped the log, wrapping ErrIO, or nil
+
+	// Latency counts commits by how long they took from Append to durable: place
+	// i has those under 2^i microseconds that no earlier place has, and the last
+	// has the rest. To spare the clock, each counts as slow as its group's first.
+	Latency       [latencyPlaces]uint64
+	LatencyMicros uint64 // the sum of those times
 }
+
+const latencyPlaces = 25
 
 type counters struct {
 	syncs        atomic.Uint64
@@ -24,11 +34,21 @@ type counters struct {
 	stalls       atomic.Uint64
 	backlogBytes atomic.Int64
 	diskFull     atomic.Bool
+	latency      [latencyPlaces]atomic.Uint64
+	totalMicros  atomic.Uint64
+}
+
+func (c *counters) countSync(g *group) {
+	micros, commits := uint64(time.Since(g.opened).Microseconds()), g.last-g.entries[0].first+1
+	c.syncs.Add(1)
+	c.loggedBytes.Add(uint64(g.bytes))
+	c.latency[min(bits.Len64(micros), latencyPlaces-1)].Add(commits)
+	c.totalMicros.Add(micros * commits)
 }
 
 // Stats takes no lock, so its fields may be from slightly different moments.
 func (l *Log) Stats() Stats {
-	return Stats{
+	s := Stats{
 		Syncs:               l.counters.syncs.Load(),
 		LoggedBytes:         l.counters.loggedBytes.Load(),
 		Checkpoints:         l.counters.checkpoints.Load(),
@@ -36,7 +56,12 @@ func (l *Log) Stats() Stats {
 		WriteStalls:         l.counters.stalls.Load(),
 		DiskFull:            l.counters.diskFull.Load(),
 		Failure:             l.fence.err(),
+		LatencyMicros:       l.counters.totalMicros.Load(),
 	}
+	for i := range s.Latency {
+		s.Latency[i] = l.counters.latency[i].Load()
+	}
+	return s
 }
 
 // noteStall warns on the first stall and then ever more rarely, since a busy

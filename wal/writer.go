@@ -56,8 +56,7 @@ func (l *Log) syncGroup(batch *pebble.Batch) error {
 	if err := l.writeGroup(g, batch); err != nil {
 		return err
 	}
-	l.counters.syncs.Add(1)
-	l.counters.loggedBytes.Add(uint64(g.bytes))
+	l.counters.countSync(g)
 	if l.opts.OnDurable != nil {
 		l.opts.OnDurable(g.last)
 	}
