@@ -1,0 +1,160 @@
+package web
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
+
+	"github.com/txkv/txkv/txn"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func contains(t *testing.T, text string, wanted ...string) {
+	t.Helper()
+	for _, want := range wanted {
+		if !strings.Contains(text, want) {
+			t.Fatalf("%q is missing from:\n%s", want, text)
+		}
+	}
+}
+
+// served is a store on a disk in memory, and its site on a loopback port.
+type served struct {
+	*txn.DB
+	t                  *testing.T
+	address            string
+	password           atomic.Pointer[string]
+	keptOut, diskFails atomic.Bool
+}
+
+func serve(t *testing.T) *served {
+	s := &served{t: t}
+	s.password.Store(new(""))
+	disk := errorfs.Wrap(vfs.NewMem(), errorfs.InjectorFunc(func(op errorfs.Op) error {
+		if op.Kind == errorfs.OpFileSyncData && s.diskFails.Load() {
+			return errorfs.ErrInjected
+		}
+		return nil
+	}))
+	var err error
+	s.DB, err = txn.Open("data", txn.Options{FS: disk, LockTimeout: txn.Forever, IdleTimeout: txn.Forever})
+	must(t, err)
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	s.address = l.Addr().String()
+	ended := make(chan error)
+	go func() { ended <- Serve(t.Context(), l, s.DB, s.access, slog.New(slog.DiscardHandler)) }()
+	t.Cleanup(func() {
+		must(t, <-ended)
+		if err := s.Close(); !s.diskFails.Load() {
+			must(t, err)
+		}
+	})
+	return s
+}
+
+func (s *served) access(from netip.Addr, password string) (admitted, authenticated bool) {
+	admitted, required := from.IsLoopback() && !s.keptOut.Load(), *s.password.Load()
+	return admitted, admitted && (required == "" || password == required)
+}
+
+// ask sends a request with the given header names and values.
+func (s *served) ask(method, path string, headers ...string) (status int, header http.Header, body string) {
+	s.t.Helper()
+	r, err := http.NewRequestWithContext(s.t.Context(), method, "http://"+s.address+path, nil)
+	must(s.t, err)
+	for i := 0; i < len(headers); i += 2 {
+		r.Header.Set(headers[i], headers[i+1])
+	}
+	r.Host, r.Close = r.Header.Get("Host"), true
+	reply, err := http.DefaultTransport.RoundTrip(r)
+	must(s.t, err)
+	text, err := io.ReadAll(reply.Body)
+	must(s.t, errors.Join(err, reply.Body.Close()))
+	return reply.StatusCode, reply.Header, string(text)
+}
+
+func (s *served) get(want int, path string, headers ...string) string {
+	s.t.Helper()
+	status, _, body := s.ask("GET", path, headers...)
+	if status != want {
+		s.t.Fatalf("%s with %q gave %d, want %d: %s", path, headers, status, want, body)
+	}
+	return body
+}
+
+func set(keys ...string) func(*txn.Tx) error {
+	return func(tx *txn.Tx) (err error) {
+		for _, key := range keys {
+			err = errors.Join(err, tx.Set(key, []byte("1234")))
+		}
+		return err
+	}
+}
+
+func (s *served) update(fn func(*txn.Tx) error) {
+	s.t.Helper()
+	must(s.t, s.Update(context.Background(), fn))
+}
+
+func TestADiskFailureIsReportedEverywhere(t *testing.T) {
+	s := serve(t)
+	contains(t, s.get(200, "/healthz"), "ok")
+	contains(t, s.get(200, "/metrics"), "\ntxkv_log_failed 0\n")
+	s.diskFails.Store(true)
+	if err := s.Update(t.Context(), set("k")); !errors.Is(err, txn.ErrIO) {
+		t.Fatalf("the commit gave %v", err)
+	}
+	contains(t, s.get(503, "/healthz"), "the disk has failed")
+	contains(t, s.get(200, "/metrics"), "\ntxkv_log_failed 1\n")
+	contains(t, s.get(200, "/"), "The disk has failed")
+}
+
+func TestProfilesLeaveOutTheCommandLine(t *testing.T) {
+	s := serve(t)
+	contains(t, s.get(200, "/debug/pprof/"), "heap")
+	contains(t, s.get(200, "/debug/pprof/goroutine?debug=1"), "web.Serve")
+	s.get(404, "/debug/pprof/cmdline")
+	s.get(404, "/debug/vars")
+}
+
+func TestOnlyGETIsServed(t *testing.T) {
+	s := serve(t)
+	for _, path := range []string{"/", "/metrics", "/debug/pprof/heap"} {
+		if status, _, _ := s.ask("POST", path); status != http.StatusMethodNotAllowed {
+			t.Errorf("POST %s gave %d", path, status)
+		}
+	}
+}
+
+func TestConnectionsAndHeadersAreLimited(t *testing.T) {
+	s := serve(t)
+	var last net.Conn
+	for range maxConnections + 1 {
+		c, err := net.Dial("tcp", s.address)
+		must(t, err)
+		t.Cleanup(func() { must(t, c.Close()) })
+		last = c
+	}
+	_, writeErr := io.WriteString(last, "GET /healthz HTTP/1.0\r\n\r\n")
+	if reply, err := io.ReadAll(last); len(reply) > 0 {
+		t.Errorf("one connection too many got %q, %v, %v", reply, writeErr, err)
+	}
+	serve(t).get(431, "/", "Padding", strings.Repeat("x", 2*maxHeaderBytes))
+}
