@@ -34,6 +34,9 @@ type batch struct {
 func (c *conn) nextBatch() ([]request, error) {
 	b := &c.batch
 	b.requests, b.words, c.keys = b.requests[:0], b.words[:0], c.keys[:0]
+	if !c.login.done {
+		c.logInIfOpen()
+	}
 	for len(b.requests) < batchCommands && len(b.words) < batchWords {
 		words, err := c.in.Next()
 		if words == nil && len(b.requests) == 0 {
@@ -48,6 +51,9 @@ func (c *conn) nextBatch() ([]request, error) {
 		r := c.server.commands.request(b.words[start:len(b.words):len(b.words)])
 		if b.requests = append(b.requests, r); r.err == nil {
 			c.keys = r.entry.Keys.Append(c.keys, r.args)
+		}
+		if !c.login.done || r.mayLogOut() {
+			break // the limits on the next command depend on this one
 		}
 	}
 	if len(c.keys) > 1 {

@@ -32,6 +32,7 @@ type conn struct {
 	ctx     context.Context // ends when the connection is to close
 	cancel  context.CancelCauseFunc
 
+	login   login
 	in      resp.Reader
 	batch   batch
 	out     resp.Writer
@@ -87,7 +88,8 @@ func newConn(s *Server, id uint64, nc net.Conn) *conn {
 }
 
 func (c *conn) serve() {
-	var err error
+	err := c.handshake()
+	defer c.login.timer.Stop()
 	for err == nil {
 		if err = c.receive(); err == nil {
 			err = c.runReceived()
@@ -101,7 +103,7 @@ func (c *conn) serve() {
 	}
 	c.server.closeQuietly(c.net)
 	c.outbox.stop()
-	if errors.Is(err, errOutputLimit) || errors.Is(err, errInputLimit) {
+	if errors.Is(err, errOutputLimit) || errors.Is(err, errInputLimit) || errors.Is(err, errStrangerOutput) {
 		c.server.counts.dropped.Add(1)
 		c.server.config.Logger.Warn("dropped a client", "client", c.id, "reason", err)
 	}
@@ -160,6 +162,11 @@ func (c *conn) runReceived() error {
 			ran++
 			if c.ctx.Err() != nil {
 				return context.Cause(c.ctx)
+			}
+			if !c.login.done {
+				if err := c.limitStranger(); err != nil {
+					return err
+				}
 			}
 			if c.out.Len() >= flushBytes {
 				if err := c.flush(); err != nil {

@@ -30,7 +30,7 @@ var connectionCommands = []entry{
 	}},
 	{serve: (*conn).auth, Spec: command.Spec{
 		Name: "auth", Arity: -2, Flags: command.Fast, Group: "connection", Syntax: "[username] password",
-		Summary: "Answers as Redis does when it has no password.",
+		Summary: "Logs in with the password. The only user is default.",
 	}},
 	{serve: (*conn).selectCommand, Spec: command.Spec{
 		Name: "select", Arity: 2, Flags: command.Fast, Group: "connection", Syntax: "index",
@@ -38,7 +38,7 @@ var connectionCommands = []entry{
 	}},
 	{class: immediate, serve: (*conn).reset, Spec: command.Spec{
 		Name: "reset", Arity: 1, Flags: command.Fast, Group: "connection",
-		Summary: "Rolls back any transaction, and returns the connection to its first state.",
+		Summary: "Rolls back any transaction, logs out, and returns the connection to its first state.",
 	}},
 	{class: immediate, serve: (*conn).quit, Spec: command.Spec{
 		Name: "quit", Arity: -1, Flags: command.Fast, Group: "connection",
@@ -82,11 +82,12 @@ func (c *conn) hello() error {
 		resp3 = version == 3
 	}
 	var name *string
+	loggedIn := c.login.done
 	for i := 2; i < len(call.Args); i++ {
 		var err error
 		switch left := len(call.Args) - i - 1; {
 		case call.Is(i, "AUTH") && left >= 2:
-			err = checkUser(call.Args[i+1])
+			loggedIn, err = true, c.checkCredentials(call.Args[i+1], call.Args[i+2])
 			i += 2
 		case call.Is(i, "SETNAME") && left >= 1:
 			i++
@@ -98,6 +99,10 @@ func (c *conn) hello() error {
 			return err
 		}
 	}
+	if !loggedIn {
+		return errHelloAuth
+	}
+	c.logIn()
 	if name != nil {
 		c.setName(*name)
 	}
@@ -115,25 +120,6 @@ func (c *conn) hello() error {
 	c.textField("role", "master")
 	c.out.BulkString("modules")
 	c.out.Array(0)
-	return nil
-}
-
-func (c *conn) auth() error {
-	switch len(c.call.Args) {
-	case 2:
-		return command.Error("ERR AUTH <password> called without any password configured for the default user. " +
-			"Are you sure your configuration is correct?")
-	case 3:
-		c.out.OK()
-		return checkUser(c.call.Args[1])
-	}
-	return command.ErrSyntax
-}
-
-func checkUser(name string) error {
-	if name != "default" {
-		return command.Error("WRONGPASS invalid username-password pair or user is disabled.")
-	}
 	return nil
 }
 
@@ -185,6 +171,7 @@ func (c *conn) reset() error {
 	c.setName("")
 	c.out.RESP3 = false
 	c.out.Simple("RESET")
+	c.logOut()
 	return c.abandonTx()
 }
 

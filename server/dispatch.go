@@ -55,6 +55,9 @@ func (e *entry) reveals() bool {
 }
 
 func (c *conn) execute(r *request) error {
+	if r.err == nil && !c.login.done && !r.entry.allowsStrangers() {
+		r.err = errNoAuth
+	}
 	if r.err == nil && c.onlyListens() {
 		r.err = checkListener(r.entry)
 	}
@@ -70,7 +73,7 @@ func (c *conn) execute(r *request) error {
 	return c.run(r.entry, r.args)
 }
 
-// refuse deals with a command that is unknown, or has the wrong arity.
+// refuse deals with a command that is unknown, has the wrong arity, or is not allowed now.
 func (c *conn) refuse(r *request) error {
 	switch {
 	case r.entry != nil && r.entry.Name == "exec":

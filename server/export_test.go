@@ -19,7 +19,7 @@ func Specs() (specs []command.Spec) {
 func (s *Server) Shrink(bytes int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.limits = limits{replyBytes: bytes, backlogBytes: bytes, spillBytes: bytes, messageBytes: bytes}
+	s.limits.replyBytes, s.limits.backlogBytes, s.limits.spillBytes, s.limits.messageBytes = bytes, bytes, bytes, bytes
 }
 
 // Hint parses a syntax and writes it out again by redis-cli's rules.

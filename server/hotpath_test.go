@@ -28,6 +28,7 @@ func hotPath(tb testing.TB, commands string) func() {
 	}
 	client := new(loop)
 	c := newConn(New(db, Config{}), 1, client)
+	c.login.done = true
 	tb.Cleanup(func() {
 		c.session.Close()
 		if err := db.Close(); err != nil {

@@ -23,6 +23,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/pubsub"
 	"github.com/txkv/txkv/internal/script"
 	"github.com/txkv/txkv/txn"
@@ -41,6 +42,10 @@ var errShutdown = errors.New("the server is shutting down")
 
 // Config configures a server. The zero value has the defaults.
 type Config struct {
+	// Password, if not empty, must be given with AUTH or HELLO.
+	Password string
+	// Unprotected lets in clients from other hosts although there is no password.
+	Unprotected bool
 	// MaxClients limits the connections: 10,000 if zero.
 	MaxClients int
 	// MaxBulkBytes limits an argument and a value: 512 MiB if zero.
@@ -50,6 +55,9 @@ type Config struct {
 	// OnShutdown is called by the SHUTDOWN command, which is refused if it is nil.
 	// It should have another goroutine call [Server.Shutdown].
 	OnShutdown func()
+	// OnConfigSet is given the names and values of a CONFIG SET, which is refused if
+	// it is nil. It should call [Server.Reconfigure], or return an error for the client.
+	OnConfigSet func(namesAndValues []string) error
 	// Logger may be nil.
 	Logger *slog.Logger
 	// Settings is what CONFIG GET reports, besides the limits above.
@@ -59,7 +67,8 @@ type Config struct {
 // Server serves one store on any number of listeners.
 type Server struct {
 	db       *txn.DB
-	config   Config
+	config   Config // as it started; live has what may change
+	live     atomic.Pointer[liveConfig]
 	limits   limits
 	commands table
 	broker   *pubsub.Broker
@@ -77,12 +86,14 @@ type Server struct {
 	lastID uint64
 }
 
-// limits bound what one connection may keep in memory. Only tests change them.
+// limits bound what one connection may hold. Only tests change them.
 type limits struct {
 	replyBytes   int // of one reply
 	backlogBytes int // of replies that the client has not read
 	spillBytes   int // of input that arrives while a command waits
 	messageBytes int // of messages that a subscriber has not read
+
+	handshakeTime time.Duration
 }
 
 type counts struct {
@@ -92,13 +103,11 @@ type counts struct {
 
 // New returns a server for db. The caller closes db, after [Server.Shutdown].
 func New(db *txn.DB, config Config) *Server {
-	config.MaxClients = cmp.Or(config.MaxClients, defaultMaxClients)
 	config.MaxBulkBytes = cmp.Or(config.MaxBulkBytes, defaultMaxBulkBytes)
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	config.Settings = maps.Clone(config.Settings)
 	s := &Server{db: db, config: config, commands: newTable(), started: time.Now(), conns: make(map[uint64]*conn)}
-	s.limits = limits{replyBytes: 1 << 30, backlogBytes: 1 << 30, spillBytes: 1 << 30, messageBytes: 32 << 20}
-	s.slow.configure(*cmp.Or(config.SlowLog, &defaultSlowLog))
+	s.limits = limits{replyBytes: 1 << 30, backlogBytes: 1 << 30, spillBytes: 1 << 30, messageBytes: 32 << 20, handshakeTime: handshakeTime}
+	s.Reconfigure(config)
 	s.broker = pubsub.NewBroker(db.WaitDurable)
 	s.scripts = script.NewEngine(config.Logger)
 	s.ctx, s.stop = context.WithCancelCause(context.Background())
@@ -106,7 +115,8 @@ func New(db *txn.DB, config Config) *Server {
 }
 
 // Serve accepts connections until [Server.Shutdown], which closes l and makes it
-// return nil. It returns an error only if something else closes l.
+// return nil. It returns an error only if something else closes l. For TLS, pass
+// a listener from [crypto/tls.NewListener].
 func (s *Server) Serve(l net.Listener) error {
 	defer context.AfterFunc(s.ctx, func() { s.closeQuietly(l) })()
 	for {
@@ -128,12 +138,13 @@ func (s *Server) Serve(l net.Listener) error {
 func (s *Server) admit(nc net.Conn) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch {
+	switch live := s.live.Load(); {
 	case s.ctx.Err() != nil:
 		s.closeQuietly(nc)
-	case len(s.conns) >= s.config.MaxClients:
-		s.counts.rejected.Add(1)
-		s.serving.Go(func() { s.turnAway(nc) })
+	case !live.admits(isLocal(nc)):
+		s.serving.Go(func() { s.turnAway(nc, errProtected) })
+	case len(s.conns) >= live.maxClients:
+		s.serving.Go(func() { s.turnAway(nc, "ERR max number of clients reached") })
 	default:
 		s.lastID++
 		c := newConn(s, s.lastID, nc)
@@ -147,11 +158,12 @@ func (s *Server) admit(nc net.Conn) {
 	}
 }
 
-func (s *Server) turnAway(nc net.Conn) {
+func (s *Server) turnAway(nc net.Conn, reply command.Error) {
+	s.counts.rejected.Add(1)
 	defer s.closeQuietly(nc)
-	err := nc.SetWriteDeadline(time.Now().Add(time.Second))
+	err := nc.SetDeadline(time.Now().Add(time.Second)) // under TLS, a first write reads too
 	if err == nil {
-		_, err = nc.Write([]byte("-ERR max number of clients reached\r\n"))
+		_, err = nc.Write([]byte("-" + reply + "\r\n"))
 	}
 	s.config.Logger.Debug("turned a client away", "error", err)
 }

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strconv"
@@ -18,6 +19,24 @@ var configCommands = []entry{
 		Name: "config|get", Arity: -3, Flags: command.Admin, Group: "server", Syntax: "parameter...",
 		Summary: "Returns the settings whose names match any of the patterns.",
 	}},
+	{serve: (*conn).configSet, Spec: command.Spec{
+		Name: "config|set", Arity: -4, Flags: command.Admin, Group: "server", Syntax: "(parameter value)...",
+		Summary: "Changes all of these settings or none, until the server stops.",
+	}},
+}
+
+// liveConfig is the part of a Config that may change. It is replaced whole.
+type liveConfig struct {
+	access
+	maxClients int
+	settings   map[string]string
+}
+
+// Reconfigure replaces Password, Unprotected, MaxClients, SlowLog and Settings with
+// those in config, and ignores its other fields. No client is logged out or dropped.
+func (s *Server) Reconfigure(config Config) {
+	s.live.Store(&liveConfig{newAccess(&config), cmp.Or(config.MaxClients, defaultMaxClients), maps.Clone(config.Settings)})
+	s.slow.configure(*cmp.Or(config.SlowLog, &defaultSlowLog))
 }
 
 // settings returns a copy of the settings in force. Every report of them comes
@@ -30,8 +49,9 @@ func (s *Server) settings() map[string]string {
 		"save":             "", // there are no snapshot files
 		"timeout":          "0",
 	}
-	maps.Copy(all, s.config.Settings)
-	all["maxclients"] = strconv.Itoa(s.config.MaxClients)
+	live := s.live.Load()
+	maps.Copy(all, live.settings)
+	all["maxclients"] = strconv.Itoa(live.maxClients)
 	all["proto-max-bulk-len"] = strconv.FormatInt(s.config.MaxBulkBytes, 10)
 	all["slowlog-log-slower-than"] = strconv.FormatInt(time.Duration(s.slow.threshold.Load()).Microseconds(), 10)
 	all["slowlog-max-len"] = strconv.FormatInt(s.slow.maxLen.Load(), 10)
@@ -58,5 +78,23 @@ func (c *conn) configGet() error {
 		}
 	}
 	c.out.InsertMap(start, found)
+	return nil
+}
+
+func (c *conn) configSet() error {
+	switch {
+	case len(c.call.Args)%2 != 0:
+		return command.ErrSyntax
+	case c.server.config.OnConfigSet == nil:
+		return command.Error("ERR the program that embeds this server does not allow CONFIG SET")
+	}
+	words := make([]string, len(c.call.Args)-2)
+	for i := range words {
+		words[i] = strings.Clone(c.call.Args[i+2]) // they outlive the input buffer
+	}
+	if err := c.server.config.OnConfigSet(words); err != nil {
+		return command.Error("ERR " + err.Error())
+	}
+	c.out.OK()
 	return nil
 }

@@ -58,7 +58,10 @@ type slowCommand struct {
 
 func (l *slowLog) configure(settings SlowLog) {
 	l.threshold.Store(int64(settings.Threshold))
-	l.maxLen.Store(settings.MaxLen)
+	l.maxLen.Store(max(settings.MaxLen, 0))
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.trimLocked()
 }
 
 func (l *slowLog) add(e slowCommand) {
@@ -67,6 +70,10 @@ func (l *slowLog) add(e slowCommand) {
 	e.id = l.nextID
 	l.nextID++
 	l.entries = append(l.entries, e)
+	l.trimLocked()
+}
+
+func (l *slowLog) trimLocked() {
 	if excess := int64(len(l.entries)) - l.maxLen.Load(); excess > 0 {
 		clear(l.entries[:excess])
 		l.entries = l.entries[excess:]

@@ -42,7 +42,8 @@ func TestEverySharedCommandIsGenerated(t *testing.T) {
 	// It takes a second connection, as in TestScriptKillIsAsInRedis.
 	worked["SCRIPT|KILL"] = true
 	for _, name := range shared {
-		if slices.Contains(subscriptionCommands, name) {
+		// CONFIG SET needs the whole program, as in TestPasswordsAndSettingsAreAsInRedis.
+		if slices.Contains(subscriptionCommands, name) || name == "CONFIG|SET" {
 			continue
 		}
 		takesAnything := name == "QUIT" || name == "PUBSUB|NUMSUB" || name == "INFO" || name == "COMMAND|INFO" || name == "COMMAND|DOCS"

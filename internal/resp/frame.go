@@ -65,6 +65,9 @@ func (f *frame) scanArrayHeader(input []byte, limits *Limits) (ok bool, err erro
 	if !ok || n > int64(min(limits.Args, math.MaxInt32)) {
 		return false, errArrayLength
 	}
+	if limits.Unauthenticated && n > unauthenticatedArgs {
+		return false, errUnauthenticatedArray
+	}
 	f.offset, f.searched = end+len(crlf), 0
 	f.args = int(max(n, 0))
 	f.argsLeft = f.args
@@ -85,6 +88,9 @@ func (f *frame) scanBulkHeader(input []byte, limits *Limits) (ok bool, err error
 	n, ok := number.ParseInt(input[f.offset+1 : end])
 	if !ok || n < 0 || n > limits.BulkBytes {
 		return false, errBulkLength
+	}
+	if limits.Unauthenticated && n > MaxPasswordBytes {
+		return false, errUnauthenticatedBulk
 	}
 	f.offset, f.searched = end+len(crlf), 0
 	if n > limits.CommandBytes-int64(f.offset+len(crlf)) {

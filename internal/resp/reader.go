@@ -14,7 +14,16 @@ type Limits struct {
 	BulkBytes    int64 // of one argument
 	Args         int   // in one command, its name included
 	CommandBytes int64 // of one command as sent, framing included
+	// Unauthenticated lowers the first two to Redis's limits before AUTH.
+	Unauthenticated bool
 }
+
+// The limits before AUTH.
+const (
+	unauthenticatedArgs = 10
+	// MaxPasswordBytes is the longest argument that AUTH can be sent.
+	MaxPasswordBytes = 16 << 10
+)
 
 var noLimits = Limits{BulkBytes: math.MaxInt64, Args: math.MaxInt, CommandBytes: math.MaxInt64}
 
@@ -31,6 +40,9 @@ var (
 	errLongBulkHeader   = &ProtocolError{"too big bulk count string"}
 	errLongInline       = &ProtocolError{"too big inline request"}
 	errUnbalancedQuotes = &ProtocolError{"unbalanced quotes in request"}
+
+	errUnauthenticatedArray = &ProtocolError{"unauthenticated multibulk length"}
+	errUnauthenticatedBulk  = &ProtocolError{"unauthenticated bulk length"}
 
 	// Redis has no text for this one: it hangs up without a reply.
 	errLongCommand = &ProtocolError{"too big request"}

@@ -99,10 +99,10 @@ func TestLimits(t *testing.T) {
 	const input = "*2\r\n$3\r\nGET\r\n$4\r\nacct\r\n"
 	size := int64(len(input))
 	for limits, want := range map[Limits]string{
-		{4, 2, size}:     `["GET" "acct"]`,
-		{3, 2, size}:     "Protocol error: invalid bulk length",
-		{4, 1, size}:     "Protocol error: invalid multibulk length",
-		{4, 2, size - 1}: "Protocol error: too big request",
+		{BulkBytes: 4, Args: 2, CommandBytes: size}:     `["GET" "acct"]`,
+		{BulkBytes: 3, Args: 2, CommandBytes: size}:     "Protocol error: invalid bulk length",
+		{BulkBytes: 4, Args: 1, CommandBytes: size}:     "Protocol error: invalid multibulk length",
+		{BulkBytes: 4, Args: 2, CommandBytes: size - 1}: "Protocol error: too big request",
 	} {
 		r := Reader{Limits: redisLimits}
 		feed(t, &r, input)
