@@ -20,8 +20,8 @@ const module = "github.com/txkv/txkv"
 var layers = [][]string{
 	{"cmd", "examples"},
 	{"jepsen"},
-	{"internal/check", "internal/durability", "internal/daemon", "internal/schedule", "internal/differential", "internal/soak"},
-	{"server", "internal/web"},
+	{"internal/check", "internal/backup", "internal/importer", "internal/durability", "internal/daemon", "internal/schedule", "internal/differential", "internal/soak"},
+	{"server", "internal/remote", "internal/web"},
 	{"internal/bank", "internal/strs", "internal/script", "internal/hashes", "internal/lists", "internal/sets", "internal/zsets"},
 	{"internal/keyspace", "internal/members"},
 	{"internal/command"},
