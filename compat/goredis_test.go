@@ -56,8 +56,8 @@ func usePipelines(ctx context.Context, t *testing.T, c *redis.Client) {
 	check(t, err)
 	seen := map[string]bool{}
 	scan := c.Scan(ctx, 0, "key:*", 0).Iterator()
-	for scan.Next(ctx) {
-		seen[scan.Val()] = true
+	for key := range scan.Vals(ctx) {
+		seen[key] = true
 	}
 	check(t, scan.Err())
 	equal(t, len(seen), keys)

@@ -58,4 +58,7 @@ func TestSmallSetsOfIntegersAreListedInOrder(t *testing.T) {
 			t.Errorf("%v gave %.200v, want %.200v", command, got, want)
 		}
 	}
+	if err := r.differ(t, "2", []words{largest.with("101", "102"), {"SMEMBERS", "largest"}}); err != nil {
+		t.Errorf("a set too large to be sorted differs from Redis at %v", err)
+	}
 }
