@@ -46,6 +46,7 @@ type conn struct {
 	open     openTx
 	multi    multi
 	host     scriptHost
+	backup   backup
 
 	// The command under way. Its strings point into the input buffer.
 	call    command.Call
@@ -96,6 +97,7 @@ func (c *conn) serve() {
 		}
 	}
 	c.cancel(err)
+	c.endBackup()
 	c.session.Close()
 	c.stopFeed()
 	if err := errors.Join(c.flush(), c.outbox.drain()); err != nil {

@@ -167,6 +167,7 @@ func (c *conn) selectCommand() error {
 func (c *conn) reset() error {
 	c.unsubscribeQuietly()
 	c.endMulti()
+	c.endBackup()
 	c.selectDatabase(0)
 	c.setName("")
 	c.out.RESP3 = false

@@ -54,7 +54,7 @@ func newTable() table {
 	entries := slices.Concat(
 		connectionCommands, transactionCommands, multiCommands, counterCommands, lockCommands,
 		clientCommands, infoCommands, configCommands, commandCommands,
-		pubsubCommands, scriptCommands, slowLogCommands, shutdownCommands,
+		pubsubCommands, scriptCommands, slowLogCommands, shutdownCommands, backupCommands,
 	)
 	collections := slices.Concat(hashes.Commands, lists.Commands, sets.Commands, zsets.Commands)
 	for _, spec := range slices.Concat(strs.Commands, collections, keyspace.Commands, keyspace.ObjectCommands, bank.Commands) {
