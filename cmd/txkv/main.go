@@ -38,10 +38,15 @@ func serve(args []string) int {
 	if err != nil {
 		return explain(err, "txkv", daemon.Usage()+listSubcommands())
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := untilSignal()
 	defer stop()
-	context.AfterFunc(ctx, stop) // so that a second signal ends the process at once
 	return conclude(daemon.Run(ctx, config, slog.New(slog.NewTextHandler(os.Stderr, nil))))
+}
+
+func untilSignal() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // so that a second signal ends the process at once
+	return ctx, stop
 }
 
 // explain answers a command line that was wrong, or that asked for help.

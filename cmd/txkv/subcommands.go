@@ -1,10 +1,14 @@
 package main
 
 import (
+	"context"
 	"fmt"
+	"os"
 	"strings"
 
+	"github.com/txkv/txkv/internal/backup"
 	checker "github.com/txkv/txkv/internal/check"
+	"github.com/txkv/txkv/internal/importer"
 )
 
 // subcommand is a job other than serving, chosen by the first argument.
@@ -14,6 +18,9 @@ type subcommand struct {
 }
 
 var subcommands = []subcommand{
+	{"import", "URL [--to URL]", "copy a live Redis into a running txkv", runImport},
+	{"backup", "FILE [--from URL]", "write one snapshot of a running txkv to a file", runBackup},
+	{"restore", "FILE --dir DIR", "verify a backup, and make a data directory from it", runRestore},
 	{"check", "DIR [--salvage NEWDIR]", "verify a data directory offline, or salvage it", runCheck},
 }
 
@@ -24,6 +31,39 @@ func listSubcommands() string {
 		fmt.Fprintf(&b, "  txkv %s %s\n        %s\n", s.name, s.arguments, s.summary)
 	}
 	return b.String()
+}
+
+func runImport(args []string) int {
+	request, err := importer.Parse(args)
+	if err != nil {
+		return explain(err, "txkv import", importer.Usage)
+	}
+	return runUntilSignal(func(ctx context.Context) (string, error) { return request.Run(ctx, os.Stderr) })
+}
+
+func runBackup(args []string) int {
+	request, err := backup.Parse(args)
+	if err != nil {
+		return explain(err, "txkv backup", backup.Usage)
+	}
+	return runUntilSignal(request.Run)
+}
+
+func runRestore(args []string) int {
+	request, err := backup.ParseRestore(args)
+	if err != nil {
+		return explain(err, "txkv restore", backup.RestoreUsage)
+	}
+	return runUntilSignal(request.Run)
+}
+
+// runUntilSignal lets an interrupted job clean up, and say how far it came.
+func runUntilSignal(job func(context.Context) (report string, err error)) int {
+	ctx, stop := untilSignal()
+	defer stop()
+	report, err := job(ctx)
+	fmt.Print(report)
+	return conclude(err)
 }
 
 func runCheck(args []string) int {

@@ -1,0 +1,141 @@
+// Package remote is how a subcommand reaches a server: the flags that name one,
+// and a connection to it. No error from here holds a password.
+package remote
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"flag"
+	"fmt"
+	"net/url"
+	"os"
+	"strings"
+
+	"github.com/redis/go-redis/v9"
+)
+
+// Local is where txkv listens unless it is told otherwise.
+const Local = "redis://127.0.0.1:6379"
+
+// Endpoint is a server as the command line gives it.
+type Endpoint struct {
+	URL string
+
+	side                        string // "from" or "to", which starts its flags
+	passwordFile, ca, cert, key string
+}
+
+// NewEndpoint declares the flags for one side's secrets and certificates.
+func NewEndpoint(flags *flag.FlagSet, side string) *Endpoint {
+	e := &Endpoint{side: side}
+	flags.StringVar(&e.passwordFile, side+"-password-file", "", "")
+	flags.StringVar(&e.ca, side+"-cacert", "", "")
+	flags.StringVar(&e.cert, side+"-cert", "", "")
+	flags.StringVar(&e.key, side+"-key", "", "")
+	return e
+}
+
+// Usage describes the flags of [NewEndpoint].
+func Usage(side string) string {
+	return fmt.Sprintf(`  --%[1]s-password-file FILE
+        read the password from FILE, and not from the URL or $%[2]s
+  --%[1]s-cacert FILE
+        for rediss://, trust these authorities in place of the system's
+  --%[1]s-cert FILE, --%[1]s-key FILE
+        for rediss://, present this client certificate
+`, side, passwordVariable(side))
+}
+
+// URLForms is the help on URLs.
+const URLForms = `A URL is redis://[[user]:password@]host[:port], the same with rediss:// for TLS,
+or unix:///path.
+`
+
+func passwordVariable(side string) string { return "TXKV_" + strings.ToUpper(side) + "_PASSWORD" }
+
+// parse drops the parser's words, which quote parts of the URL. One stray slash
+// makes a password into such a part.
+func (e *Endpoint) parse() (opts *redis.Options, namesDatabase bool, err error) {
+	u, err := url.Parse(e.URL)
+	if err == nil {
+		opts, err = redis.ParseURL(e.URL)
+	}
+	if err != nil || u.Opaque != "" || strings.Contains(e.URL, "#") {
+		return nil, false, fmt.Errorf("the URL to copy %s is not of the form redis://[[user]:password@]host[:port][/database], "+
+			"rediss://... or unix:///path; punctuation in a password must be percent-encoded", e.side)
+	}
+	query := u.Query()
+	namesDatabase = query.Get("db") != "" || u.Scheme != "unix" && strings.Trim(u.Path, "/") != ""
+	if query.Del("db"); len(query) > 0 {
+		return nil, false, fmt.Errorf("the URL to copy %s has an option other than db, which would be ignored", e.side)
+	}
+	return opts, namesDatabase, nil
+}
+
+// Database returns the database that the URL names, if it names one. It fails if
+// the URL is malformed.
+func (e *Endpoint) Database() (database int, named bool, err error) {
+	opts, named, err := e.parse()
+	if err != nil {
+		return 0, false, err
+	}
+	return opts.DB, named, nil
+}
+
+func (e *Endpoint) options() (*redis.Options, error) {
+	opts, _, err := e.parse()
+	if err != nil {
+		return nil, err
+	}
+	if opts.Password, err = e.password(opts.Password); err != nil {
+		return nil, err
+	}
+	return opts, e.addCertificates(opts.TLSConfig)
+}
+
+func (e *Endpoint) password(inURL string) (string, error) {
+	switch {
+	case e.passwordFile == "" && inURL == "":
+		return os.Getenv(passwordVariable(e.side)), nil
+	case e.passwordFile == "":
+		return inURL, nil
+	case inURL != "":
+		return "", fmt.Errorf("give a password in the URL or with --%s-password-file, not both", e.side)
+	}
+	text, err := os.ReadFile(e.passwordFile)
+	if err != nil {
+		return "", fmt.Errorf("--%s-password-file: %w", e.side, err)
+	}
+	password := strings.TrimRight(strings.TrimPrefix(string(text), "\ufeff"), "\r\n")
+	if password == "" {
+		return "", fmt.Errorf("--%s-password-file: %s is empty", e.side, e.passwordFile)
+	}
+	return password, nil
+}
+
+func (e *Endpoint) addCertificates(config *tls.Config) error {
+	switch {
+	case config == nil && e.ca+e.cert+e.key != "":
+		return fmt.Errorf("--%[1]s-cacert, --%[1]s-cert and --%[1]s-key need a rediss:// URL", e.side)
+	case (e.cert == "") != (e.key == ""):
+		return fmt.Errorf("--%[1]s-cert and --%[1]s-key go together", e.side)
+	}
+	if e.ca != "" {
+		pem, err := os.ReadFile(e.ca)
+		if config.RootCAs = x509.NewCertPool(); err == nil && !config.RootCAs.AppendCertsFromPEM(pem) {
+			err = errors.New(e.ca + " holds no PEM certificate")
+		}
+		if err != nil {
+			return fmt.Errorf("--%s-cacert: %w", e.side, err)
+		}
+	}
+	if e.cert != "" {
+		pair, err := tls.LoadX509KeyPair(e.cert, e.key)
+		if err != nil {
+			return fmt.Errorf("--%[1]s-cert and --%[1]s-key: %w", e.side, err)
+		}
+		config.Certificates = []tls.Certificate{pair}
+	}
+	return nil
+}
