@@ -44,10 +44,10 @@ type Collection interface {
 // savepoint costs only what has changed since, and the log gets the difference.
 // A nil one is empty.
 type collection struct {
-	kind Kind
-	// members is a list's elements by serial, and otherwise by a hash of the name.
-	members    tree.Tree[item]
-	byScore    tree.Tree[item] // only in a sorted set
+	kind       Kind
+	members    tree.Trie[item]  // by a hash of the name; not in a list
+	byScore    tree.Tree[item]  // only in a sorted set
+	elements   tree.Deque[item] // by serial; only in a list
 	textBytes  int64
 	lastSerial uint64
 }
@@ -68,24 +68,23 @@ type item struct {
 }
 
 const (
-	collectionBytes = 64
+	collectionBytes = 112
 	// memberBytes is what a member takes, beyond its text and a node in each tree.
 	memberBytes, nodeBytes = 48, 48
-	// cursorBits keeps a cursor exact in a client whose numbers are doubles.
-	cursorBits = 52
 )
 
 var nameSeed = maphash.MakeSeed()
 
-func hashName(name string) uint64 { return maphash.String(nameSeed, name) >> (64 - cursorBits) }
+// hashName is short enough for a cursor, in a client whose numbers are doubles.
+func hashName(name string) uint64 { return maphash.String(nameSeed, name) >> (64 - tree.HashBits) }
 
-func compareItems(a, b item) int { return a.compare(b.key, b.name) }
+func (it item) Hash() uint64 { return it.key }
 
-func (it item) compare(key uint64, name string) int {
-	if it.key != key {
-		return cmp.Compare(it.key, key)
+func (it item) Compare(other item) int {
+	if it.key != other.key {
+		return cmp.Compare(it.key, other.key)
 	}
-	return strings.Compare(it.name, name)
+	return strings.Compare(it.name, other.name)
 }
 
 // newMember copies name and value, into one allocation.
@@ -99,18 +98,25 @@ func newMember(name, value string) *member {
 
 func (m *member) textBytes() int64 { return int64(len(m.name) + len(m.value)) }
 
-func (c *collection) items() tree.Tree[item] {
+func (c *collection) items() tree.Trie[item] {
 	if c == nil {
-		return tree.Tree[item]{}
+		return tree.Trie[item]{}
 	}
 	return c.members
+}
+
+func (c *collection) list() tree.Deque[item] {
+	if c == nil {
+		return tree.Deque[item]{}
+	}
+	return c.elements
 }
 
 func (c *collection) footprint() int64 {
 	if c == nil {
 		return 0
 	}
-	return collectionBytes + c.textBytes + int64((memberBytes+nodeBytes)*c.members.Len()+nodeBytes*c.byScore.Len())
+	return collectionBytes + c.textBytes + int64((memberBytes+nodeBytes)*(c.members.Len()+c.elements.Len())+nodeBytes*c.byScore.Len())
 }
 
 // fork returns a copy to change.
@@ -121,41 +127,38 @@ func (c *collection) fork(k Kind) *collection {
 	return new(*c)
 }
 
-// place is where a name is among a collection's members, or would go.
-type place struct {
-	rank int
-	item // with no member if the name is absent
-}
-
-func (c *collection) find(name string) place {
+// find returns the item with that name. If there is none, it has only its key.
+func (c *collection) find(name string) item {
 	key := hashName(name)
-	rank, it, _ := c.items().Search(func(it item) int { return it.compare(key, name) })
-	return place{rank, item{key, it.member}}
+	for _, it := range c.items().Near(key) {
+		if it.key == key && it.name == name {
+			return it
+		}
+	}
+	return item{key: key}
 }
 
-// with returns c with m at p. It gives m its serial.
-func (c *collection) with(k Kind, p place, m *member) *collection {
+// with returns c with m in place of what was found. It gives m its serial.
+func (c *collection) with(k Kind, found item, m *member) *collection {
 	c = c.fork(k)
-	c.textBytes += m.textBytes()
-	if old := p.member; old != nil {
-		m.serial = old.serial
-		c.textBytes -= old.textBytes()
-		c.members = c.members.Replace(p.rank, item{p.key, m})
-		return c
+	if c.textBytes += m.textBytes(); found.member != nil {
+		m.serial = found.serial
+		c.textBytes -= found.textBytes()
+	} else {
+		c.lastSerial++
+		m.serial = c.lastSerial
 	}
-	c.lastSerial++
-	m.serial = c.lastSerial
-	c.members = c.members.Insert(p.rank, item{p.key, m})
+	c.members = c.members.With(item{found.key, m})
 	return c
 }
 
-func (c *collection) without(p place) *collection {
-	if p.member == nil {
+func (c *collection) without(found item) *collection {
+	if found.member == nil {
 		return c
 	}
 	c = c.fork(c.kind)
-	c.textBytes -= p.textBytes()
-	c.members = c.members.Delete(p.rank, p.rank+1)
+	c.textBytes -= found.textBytes()
+	c.members = c.members.Without(found)
 	return c
 }
 
@@ -164,6 +167,9 @@ func (c *collection) without(p place) *collection {
 const orderedMembers = 512
 
 func (c *collection) all() iter.Seq[item] {
+	if elements := c.list(); elements.Len() > 0 {
+		return elements.Ascend(0, elements.Len())
+	}
 	members := c.items()
 	all := members.Ascend(0, members.Len())
 	if members.Len() > orderedMembers {
@@ -183,17 +189,13 @@ func (c *collection) scan(cursor uint64, count int) (_ iter.Seq[item], next uint
 	if members.Len() <= scannedWhole {
 		return c.all(), 0
 	}
-	before := func(key uint64) int {
-		rank, _, _ := members.Search(func(it item) int { return cmp.Or(cmp.Compare(it.key, key), 1) })
-		return rank
-	}
-	start := before(cursor)
+	start := members.Before(cursor)
 	if count = max(count, 1); count >= members.Len()-start {
 		return members.Ascend(start, members.Len()), 0
 	}
 	// Members whose hashes are equal go together, since no cursor could part them.
 	next = members.At(start+count-1).key + 1
-	return members.Ascend(start, before(next)), next % (1 << cursorBits)
+	return members.Ascend(start, members.Before(next)), next % (1 << tree.HashBits)
 }
 
 // Store writes a collection at key, in place of whatever is there, and keeps the

@@ -11,7 +11,7 @@ import (
 
 // List is a [Collection] of strings in a sequence. An index counts from zero, and
 // one that is out of range panics. A range of them is cut to fit instead.
-type List struct{ elements *collection }
+type List struct{ sequence *collection }
 
 // serialStep is the gap left between neighbours' serials, so that an element
 // can go between them without renaming the rows of the rest.
@@ -23,22 +23,22 @@ func (tx *Tx) LookupList(key string) (List, error) {
 	return List{c}, err
 }
 
-func (l List) contents() *collection { return l.elements }
+func (l List) contents() *collection { return l.sequence }
 
 // Len returns the number of elements.
-func (l List) Len() int { return l.elements.items().Len() }
+func (l List) Len() int { return l.sequence.list().Len() }
 
 // At returns the element at i.
-func (l List) At(i int) string { return l.elements.items().At(i).value }
+func (l List) At(i int) string { return l.sequence.list().At(i).value }
 
 // Ascend yields the elements from start up to but not including end.
 func (l List) Ascend(start, end int) iter.Seq[string] {
-	return valuesOf(l.elements.items().Ascend(start, end))
+	return valuesOf(l.sequence.list().Ascend(start, end))
 }
 
 // Descend yields what [List.Ascend] does, backwards.
 func (l List) Descend(start, end int) iter.Seq[string] {
-	return valuesOf(l.elements.items().Descend(start, end))
+	return valuesOf(l.sequence.list().Descend(start, end))
 }
 
 func valuesOf(items iter.Seq[item]) iter.Seq[string] {
@@ -49,7 +49,11 @@ func valuesOf(items iter.Seq[item]) iter.Seq[string] {
 
 // With returns l with element in place of the one at i.
 func (l List) With(i int, element string) List {
-	return List{l.elements.with(KindList, place{i, l.elements.items().At(i)}, newMember("", element))}
+	c, old, m := l.sequence.fork(KindList), l.sequence.list().At(i), newMember("", element)
+	m.serial = old.serial
+	c.textBytes += m.textBytes() - old.textBytes()
+	c.elements = c.elements.Replace(i, item{m.serial, m})
+	return List{c}
 }
 
 // Delete returns l without the elements from start up to but not including end.
@@ -57,11 +61,11 @@ func (l List) Delete(start, end int) List {
 	if max(start, 0) >= min(end, l.Len()) {
 		return l
 	}
-	c := l.elements.fork(KindList)
-	for it := range c.members.Ascend(start, end) {
+	c := l.sequence.fork(KindList)
+	for it := range c.elements.Ascend(start, end) {
 		c.textBytes -= it.textBytes()
 	}
-	c.members = c.members.Delete(start, end)
+	c.elements = c.elements.Delete(start, end)
 	return List{c}
 }
 
@@ -70,11 +74,11 @@ func (l List) Insert(i int, element string) List {
 	if i < 0 || i > l.Len() {
 		panic(fmt.Sprintf("txn: cannot insert at %d in a list of %d", i, l.Len()))
 	}
-	c, m := l.elements.fork(KindList), newMember("", element)
+	c, m := l.sequence.fork(KindList), newMember("", element)
 	c.textBytes += m.textBytes()
 	switch low, high := l.room(i, i); {
 	case high-low < 2:
-		c.members = l.respread(i, m)
+		c.elements = tree.DequeOf(l.respread(i, m))
 		return List{c}
 	case high-low < 2*serialStep || (i == 0) == (i == l.Len()):
 		m.serial = low + (high-low)/2
@@ -83,7 +87,7 @@ func (l List) Insert(i int, element string) List {
 	default:
 		m.serial = low + serialStep
 	}
-	c.members = c.members.Insert(i, item{m.serial, m})
+	c.elements = c.elements.Insert(i, item{m.serial, m})
 	return List{c}
 }
 
@@ -91,10 +95,10 @@ func (l List) Insert(i int, element string) List {
 func (l List) room(start, end int) (low, high uint64) {
 	low, high = 0, math.MaxUint64
 	if start > 0 {
-		low = l.elements.members.At(start - 1).key
+		low = l.sequence.elements.At(start - 1).key
 	}
 	if end < l.Len() {
-		high = l.elements.members.At(end).key
+		high = l.sequence.elements.At(end).key
 	}
 	return low, high
 }
@@ -103,7 +107,7 @@ func (l List) room(start, end int) (low, high uint64) {
 // it. A wider stretch must end up with wider gaps, which keeps the number
 // renumbered logarithmic on average, wherever the insertions fall.
 func (l List) respread(i int, m *member) tree.Tree[item] {
-	all := l.elements.members
+	all := l.sequence.elements.Tree()
 	for reach := 1; ; reach *= 2 {
 		start, end := max(i-reach, 0), min(i+reach, l.Len())
 		low, high := l.room(start, end)

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/txkv/txkv/internal/tree"
-	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/wal"
 )
 
@@ -79,7 +78,7 @@ func changedMembers(id int64, old, next *collection, visit func(memberRow) bool)
 	added := few[:0]
 	var gone *member // held back, in case the next change writes the same row
 	flush := func() bool { return gone == nil || visit(memberRow{id, gone.serial, nil}) }
-	more := tree.Diff(old.items(), next.items(), compareItems, func(it item, isNew bool) bool {
+	note := func(it item, isNew bool) bool {
 		if !isNew {
 			more := flush()
 			gone = it.member
@@ -89,8 +88,10 @@ func changedMembers(id int64, old, next *collection, visit func(memberRow) bool)
 			gone = nil
 		}
 		return true
-	})
-	return more && flush() && !slices.ContainsFunc(added, func(m *member) bool { return !visit(memberRow{id, m.serial, m}) })
+	}
+	return tree.DiffTries(old.items(), next.items(), note) &&
+		tree.DiffDeques(old.list(), next.list(), item.Compare, note) &&
+		flush() && !slices.ContainsFunc(added, func(m *member) bool { return !visit(memberRow{id, m.serial, m}) })
 }
 
 // logCollection adds to the record what a write changes in the collection that it
@@ -141,19 +142,19 @@ type storedCollections struct {
 	replayed []memberRow
 }
 
-// changes yields the members that differ, as of snap, in rows that have changed.
-func (s *storedCollections) changes(rows []*row, snap *mvcc.Snapshot) iter.Seq[memberRow] {
+// changes yields the members that differ in rows that have changed.
+func (s *storedCollections) changes(rows []changedRow) iter.Seq[memberRow] {
 	return func(yield func(memberRow) bool) {
 		type versions struct{ old, next *collection }
 		byID := make(map[int64]versions)
 		for _, r := range rows {
-			if v, ok := s.byRow[r]; ok {
+			if v, ok := s.byRow[r.row]; ok {
 				byID[v.n] = versions{v.collection(), byID[v.n].next}
-				delete(s.byRow, r)
+				delete(s.byRow, r.row)
 			}
-			if v := valueOf(r.At(snap)); v.collection() != nil {
+			if v := r.value; v.collection() != nil {
 				byID[v.n] = versions{byID[v.n].old, v.collection()}
-				s.byRow[r] = v
+				s.byRow[r.row] = v
 			}
 		}
 		replayed := s.replayed
@@ -235,24 +236,23 @@ func (s *storedCollections) discard(loaded loadedMembers) {
 // fill builds the trees, and reports whether the members make a collection.
 func (c *collection) fill(members []*member) bool {
 	items := make([]item, len(members))
-	sortBy := func(key func(*member) uint64) tree.Tree[item] {
+	sortBy := func(key func(*member) uint64) []item {
 		for i, m := range members {
 			items[i] = item{key(m), m}
 		}
-		slices.SortFunc(items, compareItems)
-		return tree.Of(items)
+		slices.SortFunc(items, item.Compare)
+		return items
 	}
 	if c.kind == KindSortedSet {
-		c.byScore = sortBy(func(m *member) uint64 { return scoreKey(m.score) })
+		c.byScore = tree.Of(sortBy(func(m *member) uint64 { return scoreKey(m.score) }))
 	}
-	c.members = sortBy(func(m *member) uint64 {
-		if c.kind == KindList {
-			return m.serial
-		}
-		return hashName(m.name)
-	})
+	if c.kind == KindList {
+		c.elements = tree.DequeOf(tree.Of(sortBy(func(m *member) uint64 { return m.serial })))
+	} else {
+		c.members = tree.TrieOf(sortBy(func(m *member) uint64 { return hashName(m.name) }))
+	}
 	for i, it := range items {
-		if i > 0 && compareItems(items[i-1], it) == 0 {
+		if i > 0 && items[i-1].Compare(it) == 0 {
 			return false
 		}
 		c.textBytes += it.textBytes()

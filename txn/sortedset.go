@@ -35,8 +35,8 @@ func scoreKey(score float64) uint64 {
 }
 
 func rankOf(ranked tree.Tree[item], m *member) int {
-	key := scoreKey(m.score)
-	rank, _, _ := ranked.Search(func(it item) int { return it.compare(key, m.name) })
+	target := item{scoreKey(m.score), m}
+	rank, _, _ := ranked.Search(func(it item) int { return it.Compare(target) })
 	return rank
 }
 

@@ -225,28 +225,45 @@ func (s *loggedState) finishLoading() error {
 	return nil
 }
 
+// changedRow is a row as a checkpoint is to write it.
+type changedRow struct {
+	row   *row
+	value value
+}
+
+// noValue stands in a changedRow for a deletion.
+var noValue = value{more: new(attrs)}
+
+// Changes copies the values out of its snapshot. To keep that open while they are
+// written would hold back the pruning of every busy row.
 func (s *loggedState) Changes() (seq uint64, effects iter.Seq[wal.Effect], release func()) {
 	s.db.noteCheckpoint()
-	snap := new(mvcc.Snapshot)
-	rows := s.db.store.TakeChanged(snap)
+	var snap mvcc.Snapshot
+	defer snap.Close()
+	changed := s.db.store.TakeChanged(&snap)
+	rows := make([]changedRow, len(changed))
+	for i, r := range changed {
+		if rows[i] = (changedRow{r, noValue}); !r.At(&snap).Deleted() {
+			rows[i].value = r.At(&snap).Value
+		}
+	}
 	return snap.Seq(), func(yield func(wal.Effect) bool) {
 		var stored []byte
 		for _, r := range rows {
-			v := r.At(snap)
-			if stored = stored[:0]; !v.Deleted() {
-				stored = appendValue(stored, v.Value)
+			if stored = stored[:0]; r.value != noValue {
+				stored = appendValue(stored, r.value)
 			}
-			if !yield(wal.Effect{Space: r.Space(), Key: r.Key(), Value: stored, Deleted: v.Deleted()}) {
+			if !yield(wal.Effect{Space: r.row.Space(), Key: r.row.Key(), Value: stored, Deleted: r.value == noValue}) {
 				return
 			}
 		}
-		for r := range s.collections.changes(rows, snap) {
+		for r := range s.collections.changes(rows) {
 			var e wal.Effect
 			if e, stored = r.effect(stored); !yield(e) {
 				return
 			}
 		}
-	}, snap.Close
+	}, func() {}
 }
 
 // minShrinkBytes is the least fall in the data's size that is worth a checkpoint.

@@ -12,8 +12,22 @@ func Diff[T comparable](old, next Tree[T], compare func(a, b T) int, visit func(
 	case a != nil && b != nil && a.item == b.item:
 		return Diff(a.left, b.left, compare, visit) && Diff(a.right, b.right, compare, visit)
 	}
-	var olds, nexts [16]piece[T]
-	a, b := push(olds[:0], old), push(nexts[:0], next)
+	return merge(DequeOf(old), DequeOf(next), compare, visit)
+}
+
+// DiffDeques is [Diff] for deques.
+func DiffDeques[T comparable](old, next Deque[T], compare func(a, b T) int, visit func(item T, added bool) bool) bool {
+	if old.middle == next.middle && old.middle.size > 0 {
+		return Diff(old.front, next.front, compare, visit) && Diff(old.back, next.back, compare, visit)
+	}
+	return merge(old, next, compare, visit)
+}
+
+// merge goes through both in step, whatever their shapes.
+func merge[T comparable](old, next Deque[T], compare func(a, b T) int, visit func(item T, added bool) bool) bool {
+	var olds, nexts [32]piece[T]
+	a := push(push(push(olds[:0], old.back), old.middle), old.front)
+	b := push(push(push(nexts[:0], next.back), next.middle), next.front)
 	for len(a) > 0 || len(b) > 0 {
 		x, y := top(a), top(b)
 		switch {

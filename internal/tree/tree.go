@@ -1,9 +1,9 @@
-// Package tree is an immutable sequence with access by rank. A change returns a
-// new tree that shares all but a logarithmic number of nodes with the old one,
-// so a version costs its own size, and two versions are compared as cheaply.
+// Package tree has immutable containers with access by rank. A change returns a
+// new one that shares all but a logarithmic number of nodes with the old, so a
+// version costs its own size, and two versions are compared as cheaply.
 //
-// It is a weight-balanced binary tree. google/btree would serve for order, but
-// has neither ranks nor a way to see what two clones share.
+// google/btree would serve for order, but has neither ranks nor a way to see what
+// two clones share.
 package tree
 
 import "iter"
@@ -16,8 +16,8 @@ const (
 	doubleRotation = 2
 )
 
-// Tree is a sequence of items. The zero value is empty. Ranks count from zero,
-// and one that is out of range panics, as an index does.
+// Tree is a sequence of items, as a weight-balanced binary tree. The zero value is
+// empty. Ranks count from zero, and one that is out of range panics.
 type Tree[T any] struct {
 	root *node[T]
 	size int // kept here, so that balancing a path loads no node beside it

@@ -122,3 +122,47 @@ func TestDiffSkipsWhatIsShared(t *testing.T) {
 		t.Fatalf("got %v, want %v", got, want)
 	}
 }
+
+func TestDequesAgainstSlices(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 0))
+	var d Deque[int]
+	model := []int{}
+	for step := range 4000 {
+		old, oldModel := d, slices.Clone(model)
+		// It grows and shrinks by turns, mostly at its ends.
+		rank := []int{0, 0, len(model), len(model), r.IntN(len(model) + 1)}[r.IntN(5)]
+		switch grow := r.IntN(4) > 0 == (step/200%2 == 0); {
+		case grow && rank == 0:
+			d, model = d.Insert(0, -step), slices.Insert(model, 0, -step)
+		case grow:
+			d, model = d.Insert(len(model), step), append(model, step)
+		default:
+			start, end := max(rank-1, 0), min(rank+1, len(model))
+			d, model = d.Delete(start, end), slices.Delete(model, start, end)
+		}
+		start, end := rank/2, len(model)-r.IntN(2)
+		backwards := slices.Collect(d.Descend(start, end))
+		slices.Reverse(backwards)
+		if !slices.Equal(items(d.Tree()), model) || !slices.Equal(slices.Collect(d.Ascend(0, math.MaxInt)), model) ||
+			start < end && (!slices.Equal(backwards, model[start:end]) || d.At(start) != model[start] || d.Replace(start, 7).At(start) != 7) {
+			t.Fatalf("step %d: got %v, want %v", step, items(d.Tree()), model)
+		}
+		changes := 0
+		DiffDeques(old, d, cmp.Compare, func(item int, added bool) bool {
+			if changes++; slices.Contains(model, item) != added || slices.Contains(oldModel, item) == added {
+				t.Fatalf("step %d: %d was reported, with added %v", step, item, added)
+			}
+			return true
+		})
+		if want := max(len(model)-len(oldModel), len(oldModel)-len(model)); changes != want {
+			t.Fatalf("step %d: %d changes, want %d", step, changes, want)
+		}
+	}
+}
+
+func TestAQueueCostsLittleWhateverItsLength(t *testing.T) {
+	d := DequeOf(Of(make([]int, 1<<18)))
+	if each := testing.AllocsPerRun(1000, func() { d = d.Insert(d.Len(), 0).Delete(0, 1) }); each > 15 {
+		t.Fatalf("a push and a pop make %v allocations", each)
+	}
+}
