@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"runtime"
-	"runtime/debug"
 	"runtime/metrics"
 	"slices"
 	"strconv"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/pubsub"
+	"github.com/txkv/txkv/internal/version"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -84,22 +84,10 @@ func (r *report) bytes(name string, n uint64) {
 	r.text(name+"_human", human)
 }
 
-// version returns txkv's own, which the Go tool records even in a program that embeds it.
-func version() string {
-	if build, ok := debug.ReadBuildInfo(); ok {
-		for _, module := range append([]*debug.Module{&build.Main}, build.Deps...) {
-			if module.Path == "github.com/txkv/txkv" && module.Version != "" {
-				return module.Version
-			}
-		}
-	}
-	return "(devel)"
-}
-
 func (r *report) identity() {
 	uptime := time.Since(r.server.started)
 	r.text("redis_version", redisVersion)
-	r.text("txkv_version", version())
+	r.text("txkv_version", version.String())
 	r.text("redis_mode", "standalone")
 	r.text("os", runtime.GOOS+" "+runtime.GOARCH)
 	r.int("arch_bits", strconv.IntSize)

@@ -47,10 +47,7 @@ func TestTheCommandReferenceIsCurrent(t *testing.T) {
 			delete(unplaced, name)
 			return referenceTable(specs), nil
 		},
-		"flags": func() string {
-			_, flags, _ := strings.Cut(daemon.Usage(), "[flags]\n\n")
-			return flags
-		},
+		"flags": daemon.FlagHelp,
 	}).ParseFiles("testdata/commands.md.tmpl")
 	check(t, err)
 	var want strings.Builder

@@ -11,9 +11,11 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 
 	"github.com/txkv/txkv/internal/daemon"
+	"github.com/txkv/txkv/internal/version"
 )
 
 // The exit statuses, besides zero.
@@ -21,6 +23,17 @@ const (
 	failed   = 1
 	misusage = 2
 )
+
+const introduction = `txkv is a transactional key-value store that speaks the Redis protocol.
+
+Usage: txkv [FILE] [flags]
+       txkv --version
+
+With no arguments it listens on 127.0.0.1:6379, keeps its data in ./txkv-data, and
+syncs every commit. FILE has the syntax of redis.conf: a flag's name and its value on
+each line. Flags win over it, and so do the variables TXKV_REQUIREPASS and
+TXKV_REQUIREPASS_FILE.
+`
 
 func main() { os.Exit(run(os.Args[1:])) }
 
@@ -35,8 +48,11 @@ func run(args []string) int {
 
 func serve(args []string) int {
 	config, err := daemon.ParseFlags(args)
-	if err != nil {
-		return explain(err, "txkv", daemon.Usage()+listSubcommands())
+	if errors.Is(err, daemon.ErrVersion) {
+		fmt.Printf("txkv %s (%s %s/%s)\n", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+		return 0
+	} else if err != nil {
+		return explain(err, "txkv", introduction+listSubcommands()+"\nFlags:\n\n"+daemon.FlagHelp())
 	}
 	ctx, stop := untilSignal()
 	defer stop()

@@ -57,7 +57,7 @@ func TestHelpShowsEveryFlagAndItsDefault(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, want := range []string{"--port N", "(default 6379)", "--in-memory\n", "(default always)"} {
-		if !strings.Contains(Usage(), want) {
+		if !strings.Contains(FlagHelp(), want) {
 			t.Errorf("the help lacks %q", want)
 		}
 	}

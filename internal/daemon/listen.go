@@ -1,33 +1,78 @@
 package daemon
 
 import (
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io/fs"
 	"net"
 	"os"
 	"strconv"
+	"strings"
 	"syscall"
 	"time"
 )
 
+// tlsListener marks a listener whose connections are encrypted.
+type tlsListener struct{ net.Listener }
+
 // listen opens every listener, or none.
-func (c *Config) listen() (listeners []net.Listener, err error) {
-	add := func(l net.Listener, listenErr error) {
-		if err = listenErr; err == nil {
-			listeners = append(listeners, l)
-		}
+func (c *Config) listen(secure *tls.Config) ([]net.Listener, error) {
+	plain, err := listenOnAll(c.Bind, c.Port)
+	if err != nil {
+		return nil, err
 	}
-	for i := 0; i < len(c.Bind) && c.Port != 0 && err == nil; i++ {
-		add(listenTCP(c.Bind[i], c.Port))
+	encrypted, err := listenOnAll(c.Bind, c.TLS.Port)
+	listeners := plain
+	for _, l := range encrypted {
+		listeners = append(listeners, tlsListener{tls.NewListener(l, secure)})
 	}
 	if c.UnixSocket != "" && err == nil {
-		add(listenUnix(c.UnixSocket))
+		var l net.Listener
+		if l, err = listenUnix(c.UnixSocket); err == nil {
+			listeners = append(listeners, l)
+		}
+		if err == nil && c.UnixSocketPerm != 0 {
+			err = os.Chmod(c.UnixSocket, fs.FileMode(c.UnixSocketPerm))
+		}
 	}
 	if err != nil {
 		return nil, errors.Join(err, closeAll(listeners))
 	}
 	return listeners, nil
+}
+
+// listenOnAll passes over an address that starts with "-" if this host lacks it.
+func listenOnAll(hosts []string, port int64) (listeners []net.Listener, _ error) {
+	if port == 0 {
+		return nil, nil
+	}
+	for _, host := range hosts {
+		host, optional := strings.CutPrefix(host, "-")
+		switch l, err := listenTCP(host, port); {
+		case err == nil:
+			listeners = append(listeners, l)
+		case !optional || !isMissingAddress(err):
+			return nil, errors.Join(err, closeAll(listeners))
+		}
+	}
+	if listeners == nil {
+		return nil, fmt.Errorf("this host has none of the addresses in bind %s", strings.Join(hosts, " "))
+	}
+	return listeners, nil
+}
+
+func isMissingAddress(err error) bool {
+	return errors.Is(err, syscall.EADDRNOTAVAIL) || errors.Is(err, syscall.EAFNOSUPPORT) || errors.Is(err, syscall.EPROTONOSUPPORT)
+}
+
+// checkAddress catches an empty host, which Go would take to mean every address.
+func checkAddress(word string) error {
+	host := strings.TrimPrefix(word, "-")
+	if _, _, err := net.SplitHostPort(host); err == nil || host == "" || strings.ContainsAny(host, "#,;/[]") {
+		return errors.New("it takes addresses or host names, with no port, comma or comment")
+	}
+	return nil
 }
 
 func listenTCP(host string, port int64) (net.Listener, error) {

@@ -3,50 +3,61 @@ package daemon
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"net"
 	"path/filepath"
 	"strings"
 	"time"
 
+	"github.com/txkv/txkv/internal/version"
 	"github.com/txkv/txkv/server"
 	"github.com/txkv/txkv/txn"
 )
 
 // Run serves until ctx ends or a client sends SHUTDOWN, and then stops cleanly.
 func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
+	if len(c.Ignored) > 0 {
+		logger.Warn("ignoring settings that txkv has no use for", "names", strings.Join(c.Ignored, " "))
+	}
+	in, err := newInstance(*c, logger)
+	if err != nil {
+		return err
+	}
 	// Listening comes first, so that a port in use leaves the directory untouched.
 	// Clients that connect meanwhile wait, and never see an empty store.
-	listeners, err := c.listen()
+	listeners, err := c.listen(&tls.Config{
+		GetConfigForClient:     func(*tls.ClientHelloInfo) (*tls.Config, error) { return in.tls.Load(), nil },
+		SessionTicketsDisabled: true,
+	})
 	if err != nil {
 		return err
 	}
 	started := time.Now()
 	setGCPercent(loadingGCPercent)
-	db, settings, err := c.open(logger)
+	opts := c.storeOptions()
+	opts.Logger = logger
+	db, err := txn.Open(in.config.Dir, opts)
 	if err != nil {
 		return errors.Join(err, closeAll(listeners))
 	}
 	paceCollector(ctx, 0)
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	srv := server.New(db, server.Config{
-		MaxClients:   int(c.MaxClients),
-		MaxBulkBytes: c.MaxBulkBytes,
-		SlowLog:      &server.SlowLog{Threshold: time.Duration(c.SlowLogMicroseconds) * time.Microsecond, MaxLen: c.SlowLogMaxLen},
-		OnShutdown:   stop,
-		Logger:       logger,
-		Settings:     settings,
-	})
+	config := in.config.serverConfig()
+	config.OnShutdown, config.OnConfigSet, config.Logger = stop, in.configSet, logger
+	srv := server.New(db, config)
+	in.db, in.server = db, srv
 
 	var keys int64
 	for _, n := range db.Stats().Keys {
 		keys += n
 	}
-	logger.Info("ready", "listening", describe(listeners), "durability", c.durability(settings["dir"]),
-		"keys", keys, "loaded_in", time.Since(started).Round(time.Millisecond))
+	logger.Info("ready", "listening", describe(listeners), "durability", in.config.durability(), "access", c.access(),
+		"keys", keys, "loaded_in", time.Since(started).Round(time.Millisecond), "version", version.String())
 
 	ended := make(chan error, len(listeners))
 	for _, l := range listeners {
@@ -68,29 +79,52 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 	return err
 }
 
-// open returns the store, and the settings as CONFIG GET is to report them.
-func (c *Config) open(logger *slog.Logger) (_ *txn.DB, settings map[string]string, err error) {
-	settings = map[string]string{"appendonly": "no"}
-	for _, s := range c.settings() {
-		settings[s.name] = s.get()
+// newInstance leaves Dir absolute, or empty for a store in memory.
+func newInstance(c Config, logger *slog.Logger) (_ *instance, err error) {
+	if c.InMemory {
+		c.Dir = ""
+	} else if c.Dir, err = filepath.Abs(c.Dir); err != nil {
+		return nil, err
 	}
-	dir := ""
-	if !c.InMemory {
-		if dir, err = filepath.Abs(c.Dir); err != nil {
-			return nil, nil, err
+	in := &instance{config: c, logger: logger}
+	if c.TLS.Port != 0 {
+		secure, err := c.TLS.load()
+		if err != nil {
+			return nil, err
 		}
-		settings["appendonly"] = "yes"
+		in.tls.Store(secure)
 	}
-	settings["dir"] = dir
-	db, err := txn.Open(dir, txn.Options{
+	return in, nil
+}
+
+func (c *Config) storeOptions() txn.Options {
+	return txn.Options{
 		SyncEverySecond:    c.SyncEverySecond,
 		LockTimeout:        duration(c.LockTimeout),
 		IdleTimeout:        duration(c.IdleTimeout),
 		TransferIDLifetime: duration(c.TransferIDLifetime),
 		MaxMemory:          c.MaxMemory,
-		Logger:             logger,
-	})
-	return db, settings, err
+	}
+}
+
+func (c *Config) serverConfig() server.Config {
+	reported := map[string]string{"appendonly": "yes"}
+	if c.InMemory {
+		reported["appendonly"] = "no"
+	}
+	for _, s := range c.settings() {
+		if s.get != nil {
+			reported[s.name] = s.get()
+		}
+	}
+	return server.Config{
+		Password:     c.Password,
+		Unprotected:  !c.ProtectedMode,
+		MaxClients:   int(min(c.MaxClients, math.MaxInt)),
+		MaxBulkBytes: c.MaxBulkBytes,
+		SlowLog:      &server.SlowLog{Threshold: time.Duration(c.SlowLogMicroseconds) * time.Microsecond, MaxLen: c.SlowLogMaxLen},
+		Settings:     reported,
+	}
 }
 
 func duration(ms int64) time.Duration {
@@ -100,20 +134,33 @@ func duration(ms int64) time.Duration {
 	return time.Duration(ms) * time.Millisecond
 }
 
-func (c *Config) durability(dir string) string {
+func (c *Config) durability() string {
 	switch {
 	case c.InMemory:
 		return "none, in memory only"
 	case c.SyncEverySecond:
-		return fmt.Sprintf("synced to %s at least once a second", dir)
+		return fmt.Sprintf("synced to %s at least once a second; a crash may lose that second", c.Dir)
 	}
-	return "every commit synced to " + dir
+	return "every commit synced to " + c.Dir
+}
+
+func (c *Config) access() string {
+	switch {
+	case c.Password != "":
+		return "by password"
+	case c.ProtectedMode:
+		return "no password, so this host only"
+	}
+	return "no password, and open to other hosts"
 }
 
 func describe(listeners []net.Listener) string {
 	addresses := make([]string, len(listeners))
 	for i, l := range listeners {
 		addresses[i] = l.Addr().String()
+		if _, secure := l.(tlsListener); secure {
+			addresses[i] += "(TLS)"
+		}
 	}
 	return strings.Join(addresses, " ")
 }

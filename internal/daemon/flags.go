@@ -1,0 +1,109 @@
+package daemon
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+)
+
+// ErrVersion is returned by [ParseFlags] for a command line that asks for the version.
+var ErrVersion = errors.New("the version was asked for")
+
+// ParseFlags reads a command line, the file that it may start with, and the
+// environment. It returns [flag.ErrHelp] if the command line asks for help.
+func ParseFlags(args []string) (*Config, error) {
+	var file []string
+	if len(args) > 0 && !strings.HasPrefix(args[0], "-") {
+		file, args = args[:1], args[1:]
+	}
+	flags, err := splitFlags(args)
+	if err != nil {
+		return nil, err
+	}
+	var lines []directive
+	if file != nil {
+		if lines, err = readFile(file[0], nil); err != nil {
+			return nil, err
+		}
+	}
+	variables, err := readEnvironment()
+	if err != nil {
+		return nil, err
+	}
+	return resolve(slices.Concat(lines, variables, flags))
+}
+
+func splitFlags(args []string) (flags []directive, _ error) {
+	for len(args) > 0 {
+		if !strings.HasPrefix(args[0], "-") {
+			return nil, strayArgument(args[0], flags[len(flags)-1])
+		}
+		name, text, hasText := strings.Cut(strings.TrimPrefix(args[0][1:], "-"), "=")
+		d := directive{name: strings.ToLower(name), isFlag: true}
+		args = args[1:]
+		// As in Redis, a value runs up to the next flag.
+		words := slices.IndexFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "--") })
+		if words < 0 {
+			words = len(args)
+		}
+		switch s, ours := defaults().find(d.name); {
+		case d.name == "h" || d.name == "help":
+			return nil, flag.ErrHelp
+		case d.name == "v" || d.name == "version":
+			return nil, ErrVersion
+		case hasText:
+			d.words = []string{text}
+		case ours && words == 0 && s.placeholder == "":
+			d.words = []string{"yes"}
+		case ours && words > 0 && !s.list:
+			d.words, args = args[:1], args[1:]
+		default:
+			d.words, args = args[:words], args[words:]
+		}
+		flags = append(flags, d)
+	}
+	return flags, nil
+}
+
+func strayArgument(word string, after directive) error {
+	if s, ours := defaults().find(after.name); !ours || s.secret {
+		return fmt.Errorf("--%s takes one value; quote one that has spaces", shownName(after.name))
+	}
+	return fmt.Errorf("unexpected argument %q; a file of settings goes before the flags", word)
+}
+
+func readEnvironment() (variables []directive, _ error) {
+	for _, name := range []string{"requirepass", "requirepass-file"} {
+		variable := "TXKV_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
+		switch text, isSet := os.LookupEnv(variable); {
+		case !isSet:
+		case text == "":
+			return nil, fmt.Errorf("%s is empty; to run without a password, unset it", variable)
+		case variables != nil:
+			return nil, fmt.Errorf("%s and %s are both set; unset one", variables[0].where, variable)
+		default:
+			variables = append(variables, directive{name: name, words: []string{text}, where: variable})
+		}
+	}
+	return variables, nil
+}
+
+// FlagHelp describes every flag.
+func FlagHelp() string {
+	var b strings.Builder
+	for _, s := range defaults().settings() {
+		usage := strings.TrimSpace("--" + s.name + " " + s.placeholder)
+		if s.live {
+			usage += " *"
+		}
+		fmt.Fprintf(&b, "  %s\n        %s", usage, s.help)
+		if s.placeholder != "" && s.get != nil && s.get() != "" {
+			fmt.Fprintf(&b, " (default %s)", s.get())
+		}
+		b.WriteString("\n")
+	}
+	return b.String() + "\n* CONFIG SET can change it.\n"
+}
