@@ -21,7 +21,7 @@ import (
 // How much the page lists.
 const (
 	shownLedgers      = 20
-	shownHotKeys      = 8
+	shownHotKeys      = 6
 	shownTransactions = 15 // of those that wait, and as many again of the rest
 	shownBlockers     = 3
 	shownDeadlocks    = 5

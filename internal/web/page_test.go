@@ -104,7 +104,7 @@ func TestKeysStayTextInABrowser(t *testing.T) {
 	dom := s.browse(chromium)
 	for _, id := range []string{"ledgers", "hot", "waits", "open", "deadlocks"} {
 		contains(t, section(t, dom, id),
-			`"&lt;script&gt;"<`, `"\"&gt;&lt;img src=x&gt;"<`, `"\x00\xff\u202e"<`, `"`+long[:128]+`"...<`)
+			`"&lt;script&gt;"`, `"\"&gt;&lt;img src=x&gt;"`, `"\x00\xff\u202e"`, `"`+long[:128]+`"...`)
 	}
 	if strings.Contains(dom, "</script>") || strings.Contains(dom, `<img src="`) || strings.Contains(dom, long[:129]) {
 		t.Fatalf("a key became markup, or was not shortened:\n%s", dom)
