@@ -14,6 +14,7 @@ type Config struct {
 	Bind           []string
 	UnixSocket     string
 	UnixSocketPerm int64
+	HTTP           string
 	Dir            string
 	InMemory       bool
 
@@ -52,6 +53,7 @@ func (c *Config) settings() []setting {
 			&c.Bind, checkAddress),
 		path("unixsocket", "Unix socket to listen on as well", &c.UnixSocket),
 		permissions("unixsocketperm", "the socket's permissions, as in 770; 0 leaves them to the umask", &c.UnixSocketPerm),
+		hostAndPort("http", "serve a status page, metrics, a health check and profiles here", &c.HTTP),
 		path("dir", "where the data is kept", &c.Dir),
 		choice("in-memory", "", "keep nothing on disk", &c.InMemory, "no", "yes"),
 		choice("appendfsync", "always|everysec", "everysec may lose the last second, in whole commits",

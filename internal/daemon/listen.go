@@ -36,6 +36,12 @@ func (c *Config) listen(secure *tls.Config) ([]net.Listener, error) {
 			err = os.Chmod(c.UnixSocket, fs.FileMode(c.UnixSocketPerm))
 		}
 	}
+	if c.HTTP != "" && err == nil {
+		var l net.Listener
+		if l, err = listenHTTP(c.HTTP); err == nil {
+			listeners = append(listeners, l)
+		}
+	}
 	if err != nil {
 		return nil, errors.Join(err, closeAll(listeners))
 	}

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/internal/version"
+	"github.com/txkv/txkv/internal/web"
 	"github.com/txkv/txkv/server"
 	"github.com/txkv/txkv/txn"
 )
@@ -61,7 +62,11 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 
 	ended := make(chan error, len(listeners))
 	for _, l := range listeners {
-		go func() { ended <- srv.Serve(l) }()
+		if _, isHTTP := l.(httpListener); isHTTP {
+			go func() { ended <- web.Serve(ctx, l, db, srv.Authorize, logger) }()
+		} else {
+			go func() { ended <- srv.Serve(l) }()
+		}
 	}
 	running := len(listeners)
 	select {
@@ -69,6 +74,7 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 	case err = <-ended:
 		running--
 	}
+	stop()
 	srv.Shutdown()
 	for range running {
 		err = errors.Join(err, <-ended)
@@ -158,8 +164,11 @@ func describe(listeners []net.Listener) string {
 	addresses := make([]string, len(listeners))
 	for i, l := range listeners {
 		addresses[i] = l.Addr().String()
-		if _, secure := l.(tlsListener); secure {
+		switch l.(type) {
+		case tlsListener:
 			addresses[i] += "(TLS)"
+		case httpListener:
+			addresses[i] += "(HTTP)"
 		}
 	}
 	return strings.Join(addresses, " ")
