@@ -47,6 +47,8 @@ type process struct {
 	t   *testing.T
 	cmd *exec.Cmd
 	log *bufio.Reader
+	// ready is the first line of the log.
+	ready string
 	*resp.Client
 }
 
@@ -69,8 +71,8 @@ func launch(t *testing.T, dir string, args ...string) *process {
 		}
 	})
 	p.log = bufio.NewReader(stderr)
-	if line, err := p.log.ReadString('\n'); !strings.Contains(line, "ready") {
-		t.Fatalf("the server said %q, %v", line, err)
+	if p.ready, err = p.log.ReadString('\n'); !strings.Contains(p.ready, "ready") {
+		t.Fatalf("the server said %q, %v", p.ready, err)
 	}
 	conn, err := net.Dial("unix", filepath.Join(dir, "s"))
 	check(t, err)
