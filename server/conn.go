@@ -40,6 +40,11 @@ type conn struct {
 	outbox  outbox
 	vigil   vigil
 	feed    *feed // nil until it is needed
+	// resp3 is the protocol as of the last finished reply. That of out changes
+	// during a command, as for each call that a script makes.
+	resp3 bool
+	// publisher never changes, so the vigil's goroutine may use it.
+	publisher *pubsub.Publisher
 
 	session  *txn.Session
 	database int
@@ -77,12 +82,12 @@ type status struct {
 }
 
 func newConn(s *Server, id uint64, nc net.Conn) *conn {
-	c := &conn{server: s, id: id, net: nc, created: time.Now()}
+	c := &conn{server: s, id: id, net: nc, created: time.Now(), publisher: s.broker.NewPublisher()}
 	c.ctx, c.cancel = context.WithCancelCause(s.ctx)
 	c.in.Limits = resp.Limits{BulkBytes: s.config.MaxBulkBytes, Args: math.MaxInt32, CommandBytes: maxCommandBytes}
 	c.outbox.init(nc, s.limits.backlogBytes)
 	c.session = s.db.NewSession(txn.SessionOptions{Client: id, OnWait: c.beginVigil})
-	c.call = command.Call{Out: &c.out, MaxValueBytes: s.config.MaxBulkBytes, Publisher: s.broker.NewPublisher()}
+	c.call = command.Call{Out: &c.out, MaxValueBytes: s.config.MaxBulkBytes, Publisher: c.publisher}
 	c.runCall, c.call.Eval = c.runInOwnTx, c.eval
 	c.publishStatus(false)
 	return c
@@ -185,6 +190,9 @@ func (c *conn) publishStatus(blocked bool) {
 	defer c.statusMu.Unlock()
 	s := &c.status
 	s.active, s.database, s.resp3, s.inTx, s.blocked = time.Now(), c.database, c.out.RESP3, c.open.tx != nil, blocked
+	if blocked {
+		s.resp3 = c.resp3
+	}
 	if s.queued = -1; c.multi.open {
 		s.queued = len(c.multi.queue)
 	}

@@ -36,7 +36,7 @@ func (c *conn) dispatch(r *request) {
 			owed = c.session.Owed()
 		}
 	}
-	c.out.Limit = 0
+	c.out.Limit, c.resp3 = 0, c.out.RESP3
 	c.replies.finish(&c.out, owed)
 }
 

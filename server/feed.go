@@ -29,7 +29,7 @@ type feed struct {
 // next replies have been sent, so that none precedes its confirmation.
 func (c *conn) pauseFeed() *feed {
 	// The client's own messages go to the subscriptions that it had when it sent them.
-	c.call.Publisher.Settle()
+	c.publisher.Settle()
 	if c.feed == nil {
 		c.startFeed()
 	}

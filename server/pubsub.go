@@ -119,7 +119,7 @@ func (c *conn) unsubscribeQuietly() {
 }
 
 // onlyListens reports whether the client could mistake a reply for a message.
-func (c *conn) onlyListens() bool { return c.feed != nil && !c.out.RESP3 && c.feed.Total() > 0 }
+func (c *conn) onlyListens() bool { return c.feed != nil && !c.resp3 && c.feed.Total() > 0 }
 
 // checkListener refuses what a connection that only listens cannot run.
 func checkListener(e *entry) error {

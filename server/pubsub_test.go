@@ -152,6 +152,32 @@ func TestABlockedSubscriberStillGetsMessages(t *testing.T) {
 	c.expect(`(push) ["message" "c" "m"]`)
 }
 
+func TestMessagesKeepTheirProtocolWhileAScriptWaits(t *testing.T) {
+	const script = "return(redis.call('INCR','k'))"
+	for name, test := range map[string]struct{ commands, replies []string }{
+		"alone":       {[]string{"EVAL " + script + " 0"}, nil},
+		"after HELLO": {[]string{"MULTI", "HELLO 2", "EVAL " + script + " 0", "EXEC"}, []string{"OK", "QUEUED", "QUEUED"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := start(t)
+			c, holder := r.dial(), r.dial()
+			holder.do("BEGIN", "OK")
+			holder.do("INCR k", "1")
+			c.send(append([]string{"HELLO 3", "SUBSCRIBE c"}, test.commands...)...)
+			c.expect("{...", `(push) ["subscribe" "c" 1]`)
+			c.expect(test.replies...)
+			r.dial().do("PUBLISH c m", "1")
+			c.expect(`(push) ["message" "c" "m"]`)
+		})
+	}
+}
+
+func TestAScriptOfASubscriberGetsAPlainPong(t *testing.T) {
+	c := start(t).dial()
+	c.send("HELLO 3", "SUBSCRIBE c", "EVAL return(redis.call('PING')) 0")
+	c.expect("{...", `(push) ["subscribe" "c" 1]`, "PONG")
+}
+
 func TestASlowSubscriberIsDroppedAndOthersAreNot(t *testing.T) {
 	r := start(t)
 	r.server.Shrink(1 << 20)

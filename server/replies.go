@@ -41,7 +41,7 @@ func (c *conn) flush() error {
 	if syncErr != nil && c.open.tx != nil {
 		c.open.tx.Fail(syncErr)
 	}
-	err := c.deliver(c.out.Buf, c.replies, c.out.RESP3, syncErr)
+	err := c.deliver(c.out.Buf, c.replies, c.resp3, syncErr)
 	c.replies = c.replies[:0]
 	if c.out.Truncate(0); cap(c.out.Buf) > keptOutputBytes {
 		c.out.Buf, c.replies = nil, nil
@@ -51,6 +51,8 @@ func (c *conn) flush() error {
 
 // deliver sends replies that have been waited for. If the wait failed, each that
 // depends on a commit which is not durable is replaced by the error.
+//
+// A vigil calls it while a command is under way, so it must not use c.call or c.out.
 func (c *conn) deliver(buf []byte, list replies, resp3 bool, syncErr error) error {
 	if syncErr != nil {
 		var mended resp.Writer
@@ -67,7 +69,7 @@ func (c *conn) deliver(buf []byte, list replies, resp3 bool, syncErr error) erro
 	}
 	c.server.counts.bytesOut.Add(uint64(len(buf)))
 	// Whoever hears of a PUBLISH's reply can count on its message being on the way.
-	c.call.Publisher.Settle()
+	c.publisher.Settle()
 	if c.feed != nil {
 		return c.sendAmongMessages(buf, resp3)
 	}

@@ -39,7 +39,7 @@ func (c *conn) beginVigil() {
 		return
 	}
 	v.armed, v.replies, v.output, v.owed = true, c.replies, c.out.Buf[:c.replies.end()], 0
-	v.resp3 = c.out.RESP3
+	v.resp3 = c.resp3
 	for _, r := range c.replies {
 		v.owed = max(v.owed, r.owed)
 	}
