@@ -5,6 +5,7 @@ import (
 	"crypto/subtle"
 	"crypto/tls"
 	"errors"
+	"io"
 	"net"
 	"net/netip"
 	"strings"
@@ -85,7 +86,9 @@ func (c *conn) handshake() error {
 	c.login.timer = time.AfterFunc(c.server.limits.handshakeTime, func() { c.hangUp(errSlowHandshake) })
 	if secure, ok := c.net.(*tls.Conn); ok {
 		if err := secure.HandshakeContext(c.ctx); err != nil {
-			c.server.config.Logger.Info("a TLS handshake failed", "address", c.net.RemoteAddr(), "error", err)
+			if c.ctx.Err() == nil && !errors.Is(err, io.EOF) { // a health check connects and leaves
+				c.server.config.Logger.Info("a TLS handshake failed", "address", c.net.RemoteAddr(), "error", err)
+			}
 			return err
 		}
 	}

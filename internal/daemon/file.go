@@ -31,6 +31,10 @@ func readFile(name string, includers []string) (directives []directive, _ error)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the settings: %w", err)
 	}
+	// A failed copy leaves this, and the defaults would lose the password and the data.
+	if includers == nil && strings.TrimSpace(text) == "" {
+		return nil, fmt.Errorf("%s is empty; to run with the defaults, leave it out", name)
+	}
 	for i, line := range strings.Split(text, "\n") {
 		where := fmt.Sprintf("%s:%d", name, i+1)
 		words, err := splitLine(line)

@@ -97,6 +97,16 @@ func TestAMistakeNamesItsLine(t *testing.T) {
 	}
 }
 
+func TestAnEmptyFileMayOnlyBeIncluded(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if _, err := parse(t, byteOrderMark+"\r\n", ""); err == nil || !strings.Contains(err.Error(), "a.conf is empty") {
+		t.Error(err)
+	}
+	write(t, "local.conf", "")
+	_, err := parse(t, "include local.conf", "")
+	check(t, err)
+}
+
 func TestNoMistakeRevealsAPassword(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "two", "sesame\nsesame")
@@ -114,7 +124,7 @@ func TestNoMistakeRevealsAPassword(t *testing.T) {
 		expect(parse(t, line, ""))
 	}
 	for _, flags := range []string{"--requirepass open sesame", "--requirepass=open sesame", "--requirpass=sesame", "--requirpass sesame"} {
-		expect(parse(t, "", flags))
+		expect(parse(t, "port 1", flags))
 	}
 	expect(ParseFlags([]string{"--requirepass sesame"}))
 }

@@ -159,7 +159,12 @@ func TestConfigSetChangesAllOrNothing(t *testing.T) {
 	// Only the new idle limit, reaching a transaction that is already open, can free the key in time.
 	b.do("CONFIG SET idle-transaction-timeout 1 lock-timeout 30000", "OK")
 	b.do("SET k 3", "OK")
+	a.do("CONFIG SET idle-transaction-timeout 50000", "OK")
 	a.do("COMMIT", "was idle")
+	a.do("MULTI", "OK")
+	a.do("SET k 4", "QUEUED")
+	a.do("CONFIG SET idle-transaction-timeout 0", "QUEUED")
+	a.do("EXEC", "[OK OK]")
 }
 
 func TestAPasswordCanBeChangedAndIsNeverShown(t *testing.T) {
