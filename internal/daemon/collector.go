@@ -6,20 +6,26 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"time"
 )
 
-// Go lets garbage grow to the size of the live heap. For a store that is too much
-// when it is large, and means needless collections when it is small.
+// Go lets garbage grow to the size of the live heap. For a large store that is
+// more than it needs unless it allocates fast, and for a small one it means
+// needless collections.
 const (
+	minGCPercent, maxGCPercent = 25, 100
+	// gcShare is how much of one core the collector may use before it gets more room.
+	gcShare         = 0.125
 	minGarbageBytes = 32 << 20
-	minGCPercent    = 40
-	maxGCPercent    = 800 // Go's smallest heap is 4 MiB for each 100
+	smallHeapBytes  = 4 << 20 // Go's least heap, at 100 percent
 	// loadingGCPercent suits recovery, when little of what is allocated is garbage.
 	loadingGCPercent = 400
 )
 
-func gcPercent(liveBytes uint64) int {
-	return int(min(max(100*minGarbageBytes/max(liveBytes, 1), minGCPercent), maxGCPercent))
+// nextGCPercent takes the share of a core that the collector used at percent.
+func nextGCPercent(percent int, share float64, liveBytes uint64) int {
+	paced := min(max(float64(percent)*share/gcShare, minGCPercent), maxGCPercent)
+	return max(int(paced), int(100*minGarbageBytes/max(liveBytes, smallHeapBytes)))
 }
 
 // setGCPercent leaves the collector alone if the operator has set GOGC.
@@ -29,17 +35,25 @@ func setGCPercent(percent int) {
 	}
 }
 
-// paceCollector sets the collector's pace now, and after each collection until
-// ctx ends.
-func paceCollector(ctx context.Context, percent int) {
-	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	metrics.Read(live)
+// pacer sets the collector's pace after each collection.
+type pacer struct {
+	percent    int
+	at         time.Time
+	cpuSeconds float64
+}
+
+// pace goes on until ctx ends.
+func (p pacer) pace(ctx context.Context) {
+	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/cpu/classes/gc/total:cpu-seconds"}}
+	metrics.Read(samples)
+	now, cpuSeconds := time.Now(), samples[1].Value.Float64()
+	next := nextGCPercent(p.percent, (cpuSeconds-p.cpuSeconds)/max(now.Sub(p.at).Seconds(), 1e-3), samples[0].Value.Uint64())
 	// Setting it stops the world, so small changes are not worth making.
-	if next := gcPercent(live[0].Value.Uint64()); max(next-percent, percent-next) > percent/8 {
-		percent = next
-		setGCPercent(percent)
+	if max(next-p.percent, p.percent-next) > p.percent/8 {
+		p.percent = next
+		setGCPercent(next)
 	}
-	if ctx.Err() == nil {
-		runtime.AddCleanup(new([32]byte), func(percent int) { paceCollector(ctx, percent) }, percent)
+	if p.at, p.cpuSeconds = now, cpuSeconds; ctx.Err() == nil {
+		runtime.AddCleanup(new([32]byte), func(p pacer) { p.pace(ctx) }, p)
 	}
 }

@@ -2,10 +2,22 @@ package daemon
 
 import "testing"
 
-func TestGarbageIsBoundedForLargeHeapsAndAmpleForSmall(t *testing.T) {
-	for live, want := range map[uint64]int{0: 800, 1 << 20: 800, 16 << 20: 200, 64 << 20: 50, 100 << 30: 40} {
-		if got := gcPercent(live); got != want {
-			t.Errorf("with %d bytes live: got %d%%, want %d%%", live, got, want)
+func TestTheCollectorGetsRoomOnlyWhenItNeedsIt(t *testing.T) {
+	for _, c := range []struct {
+		percent int
+		share   float64
+		live    uint64
+		want    int
+	}{
+		{0, 0, 0, 800},
+		{800, 0.01, 16 << 20, 200},
+		{50, 0.01, 1 << 30, 25},
+		{25, 0.25, 1 << 30, 50},
+		{50, 0.125, 1 << 30, 50},
+		{50, 1, 1 << 30, 100},
+	} {
+		if got := nextGCPercent(c.percent, c.share, c.live); got != c.want {
+			t.Errorf("%+v: got %d", c, got)
 		}
 	}
 }

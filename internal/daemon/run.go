@@ -45,7 +45,7 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 	if err != nil {
 		return errors.Join(err, closeAll(listeners))
 	}
-	paceCollector(ctx, 0)
+	pacer{}.pace(ctx)
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	config := in.config.serverConfig()
