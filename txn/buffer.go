@@ -62,10 +62,17 @@ type buffer struct {
 // totals is the part of a buffer that a mark simply copies.
 type totals struct {
 	bytes, undoBytes int64
+	memberBytes      int64            // growth in the text of collections
 	growth           int64            // in the store's memory
 	keys             [Databases]int32 // growth in the number of keys
 	cleared          uint16           // a bit for each database whose counters are to go
 	ledgers          bool             // whether a ledger's row is among the writes
+}
+
+// hasRoom reports whether that much more keeps within [MaxTxBytes]. Only a commit
+// works out how collections have changed, which is by at least their growth.
+func (t *totals) hasRoom(bytes, memberBytes int64) bool {
+	return t.bytes+t.undoBytes+bytes+max(t.memberBytes+memberBytes, 0) <= MaxTxBytes
 }
 
 type undoStep struct {

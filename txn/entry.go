@@ -116,6 +116,13 @@ func (v value) textBytes() int64 {
 	return int64(len(v.more.text))
 }
 
+func (v value) memberBytes() int64 {
+	if c := v.collection(); c != nil {
+		return c.textBytes
+	}
+	return 0
+}
+
 // footprint estimates the memory of a row that holds v.
 func (v value) footprint(key string) int64 {
 	size := rowOverheadBytes + int64(len(key))

@@ -18,7 +18,7 @@ func (tx *Tx) OnCommit(bytes int64, fn func(owed uint64)) (err error) {
 	}
 	defer t.leave(&err)
 	b := &t.buffer
-	if bytes += noticeOverheadBytes; b.bytes+b.undoBytes+bytes > MaxTxBytes {
+	if bytes += noticeOverheadBytes; !b.hasRoom(bytes, 0) {
 		return errorf(ErrTooBig, "the transaction's writes and messages would be over %d bytes", MaxTxBytes)
 	}
 	b.bytes += bytes

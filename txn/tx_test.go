@@ -147,6 +147,29 @@ func TestTransactionSizeLimit(t *testing.T) {
 	equal(t, "keys", db.Stats().Keys[0], 1)
 }
 
+func TestMembersCountTowardsTheSizeLimitAsTheyAreWritten(t *testing.T) {
+	db := inMemory(t, txn.Options{})
+	big := txn.List{}.Insert(0, strings.Repeat("v", 1<<20)) // whose copies share its memory
+	const fitting = txn.MaxTxBytes>>20 - 1
+	copies := func(prefix string, n int) body {
+		return func(tx *txn.Tx) (err error) {
+			for i := 0; i < n && err == nil; i++ {
+				err = tx.Store(fmt.Sprint(prefix, i), big)
+			}
+			return err
+		}
+	}
+	tx := db.begin(copies("a", fitting))
+	wantError(t, tx.Store("last", big), txn.ErrTooBig)
+	must(t, tx.Rollback())
+
+	// Neither what is overwritten nor what only moves is counted.
+	db.do(copies("a", fitting), copies("a", fitting), remove("a0"), copies("a", 1))
+	db.do(copies("b", fitting))
+	db.do(func(tx *txn.Tx) error { return tx.Swap(1) })
+	equal(t, "keys", db.Stats().Keys[1], 2*fitting)
+}
+
 func TestMaxMemory(t *testing.T) {
 	const limit = 4096
 	db := inMemory(t, txn.Options{MaxMemory: limit})

@@ -120,16 +120,19 @@ func (t *transaction) remove(s *slot) error {
 func (t *transaction) stage(s *slot, c content) error {
 	b, key := &t.buffer, s.name.key
 	bytes, growth := c.loggedBytes(key), c.footprint(key)
+	memberBytes := c.value.memberBytes()
 	var wasDeleted bool
 	if s.place >= 0 {
 		old := b.writes[s.place].content
 		wasDeleted = old.deleted
 		bytes, growth = bytes-old.loggedBytes(key), growth-old.footprint(key)
+		memberBytes -= old.value.memberBytes()
 	} else {
 		wasDeleted = s.row.Newest().Deleted()
 		growth -= footprintOf(key, s.row.Newest())
+		memberBytes -= valueOf(s.row.Newest()).memberBytes()
 	}
-	if b.bytes+b.undoBytes+bytes > MaxTxBytes {
+	if !b.hasRoom(bytes, memberBytes) {
 		return errorf(ErrTooBig, "writing %s would take the transaction's writes past %d bytes", quote(key), MaxTxBytes)
 	}
 	if growth > 0 {
@@ -138,6 +141,7 @@ func (t *transaction) stage(s *slot, c content) error {
 		}
 	}
 	b.bytes += bytes
+	b.memberBytes += memberBytes
 	b.growth += growth
 	switch keys := &b.keys[s.name.space.database()]; {
 	case s.name.space.kind() != kindKey || c.deleted == wasDeleted:
