@@ -74,6 +74,15 @@ func TestWhateverAScriptBuildsIsLimited(t *testing.T) {
 	expect(t, m, doubled+"return t", "TOOBIG the script has built")
 }
 
+func TestAnArgumentIsPaidForEachTimeItIsPassed(t *testing.T) {
+	m := newMachine(newEngine())
+	m.engine.limits.scriptBytes = 4 << 20
+	got := evaluate(m, &fakeHost{reply: []byte(":1\r\n")}, "local s = ('x'):rep(1e5) for i = 1, 5000 do redis.call('rpush', 'k', s) end")
+	if !strings.HasPrefix(got, "TOOBIG the script has built") {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestRunningScriptsShareALimit(t *testing.T) {
 	e := newEngine()
 	e.limits.sharedBytes, e.limits.slow = 5<<20, 0

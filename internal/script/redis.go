@@ -59,7 +59,7 @@ func (m *machine) send(l *lua.LState, protected bool) (reply lua.LValue, failed 
 	if cap(words) <= keptWords {
 		m.words = words
 	}
-	m.spendOnRepeats(words)
+	m.spendOnArguments(words)
 	raw, err := m.host.Call(words, CallOptions{RESP3: m.resp3, Protected: protected || m.depth > 0})
 	if err != nil {
 		m.halt(err)
@@ -68,14 +68,14 @@ func (m *machine) send(l *lua.LState, protected bool) (reply lua.LValue, failed 
 	return reply, raw[0] == '-'
 }
 
-// spendOnRepeats pays for a command's arguments, which can be far more than the
-// script has built, if they are one string many times over.
-func (m *machine) spendOnRepeats(words []string) {
-	total, longest := 0, 0
+// spendOnArguments pays for the copies that a command may keep. They can be far
+// more than the script has built, if they are one string many times over.
+func (m *machine) spendOnArguments(words []string) {
+	total := 0
 	for _, word := range words {
-		total, longest = total+len(word), max(longest, len(word))
+		total += len(word)
 	}
-	m.spend(total - longest)
+	m.spend(total)
 }
 
 // wrap returns {name = v}.
