@@ -78,9 +78,12 @@ func (c *conn) writeLabels(texts []string) {
 	}
 }
 
+// declaresWrites leaves out EVAL, as Redis does, since that depends on the script.
+func (e *entry) declaresWrites() bool { return e.Flags&command.Write != 0 && e.Group != "scripting" }
+
 func (e *entry) flagNames() []string {
 	return labelsThatApply([]label{
-		{"write", e.Flags&command.Write != 0},
+		{"write", e.declaresWrites()},
 		{"readonly", e.Flags&command.ReadOnly != 0},
 		{"denyoom", e.Flags&command.DenyOOM != 0},
 		{"admin", e.Flags&command.Admin != 0},
@@ -103,7 +106,7 @@ func (e *entry) categories() []string {
 	}
 	return labelsThatApply([]label{
 		{"@read", e.Flags&command.ReadOnly != 0},
-		{"@write", e.Flags&command.Write != 0},
+		{"@write", e.declaresWrites()},
 		{"@" + group, group != "server"},
 		{"@admin", e.Flags&command.Admin != 0},
 		{"@fast", e.Flags&command.Fast != 0},
