@@ -41,6 +41,19 @@ type served struct {
 	address            string
 	password           atomic.Pointer[string]
 	keptOut, diskFails atomic.Bool
+	disk               *fillableDisk
+}
+
+type fillableDisk struct {
+	vfs.FS
+	full atomic.Bool
+}
+
+func (d *fillableDisk) GetDiskUsage(string) (vfs.DiskUsage, error) {
+	if d.full.Load() {
+		return vfs.DiskUsage{TotalBytes: 1 << 30, UsedBytes: 1 << 30}, nil
+	}
+	return vfs.DiskUsage{TotalBytes: 1 << 30, AvailBytes: 1 << 30}, nil
 }
 
 func serve(t *testing.T) *served {
@@ -52,8 +65,9 @@ func serve(t *testing.T) *served {
 		}
 		return nil
 	}))
+	s.disk = &fillableDisk{FS: disk}
 	var err error
-	s.DB, err = txn.Open("data", txn.Options{FS: disk, LockTimeout: txn.Forever, IdleTimeout: txn.Forever})
+	s.DB, err = txn.Open("data", txn.Options{FS: s.disk, LockTimeout: txn.Forever, IdleTimeout: txn.Forever})
 	must(t, err)
 	l, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
@@ -124,6 +138,21 @@ func TestADiskFailureIsReportedEverywhere(t *testing.T) {
 	contains(t, s.get(503, "/healthz"), "the disk has failed")
 	contains(t, s.get(200, "/metrics"), "\ntxkv_log_failed 1\n")
 	contains(t, s.get(200, "/"), "The disk has failed")
+}
+
+func TestAFullDiskIsReportedButHealthy(t *testing.T) {
+	s := serve(t)
+	s.disk.full.Store(true)
+	var err error
+	for err == nil { // until the log next measures the disk
+		err = s.Update(t.Context(), set("k"))
+	}
+	if !errors.Is(err, txn.ErrDiskFull) {
+		t.Fatalf("the commit gave %v", err)
+	}
+	contains(t, s.get(200, "/healthz"), "the disk is full")
+	contains(t, s.get(200, "/metrics"), "\ntxkv_log_disk_full 1\n")
+	contains(t, s.get(200, "/"), "The disk is full")
 }
 
 func TestProfilesLeaveOutTheCommandLine(t *testing.T) {
