@@ -247,11 +247,11 @@ func TestLargeCollectionsAndLongKeysAreStreamed(t *testing.T) {
 	s := inMemory(t, txn.Options{})
 	var list txn.List
 	for i := range elements {
-		list = list.Insert(i, fmt.Sprintf("%0*d", elementBytes, i))
+		list = list.Insert(i, strings.Repeat("x", elementBytes)+strconv.Itoa(i))
 	}
 	s.do(func(tx *txn.Tx) error { return tx.Store("list", list) })
 	for i := range 20 { // so that one of them ends a batch
-		s.do(set(fmt.Sprintf("%0*d", txn.MaxKeyBytes, i), "v"))
+		s.do(set(strings.Repeat("k", txn.MaxKeyBytes-2)+strconv.Itoa(10+i), "v"))
 	}
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
@@ -260,9 +260,14 @@ func TestLargeCollectionsAndLongKeysAreStreamed(t *testing.T) {
 	if taken := after.TotalAlloc - before.TotalAlloc; taken > elements*elementBytes/4 {
 		t.Fatalf("the backup allocated %d bytes", taken)
 	}
-	if listContents(restored(t, s.backup())) != listContents(s) {
-		t.Fatal("the restored store differs")
-	}
+	tx := restored(t, s.backup()).snapshot()
+	got, err := tx.LookupList("list")
+	must(t, err)
+	equal(t, "the list is whole", slices.Equal(slices.Collect(got.Ascend(0, got.Len())), slices.Collect(list.Ascend(0, elements))), true)
+	keys, err := tx.Len()
+	must(t, err)
+	equal(t, "keys", keys, 21)
+	must(t, tx.Commit())
 }
 
 func TestAFailedBackupClosesItsSnapshotAndHasNoEnd(t *testing.T) {
