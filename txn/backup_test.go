@@ -249,7 +249,7 @@ func TestLargeCollectionsAndLongKeysAreStreamed(t *testing.T) {
 	for i := range elements {
 		list = list.Insert(i, strings.Repeat("x", elementBytes)+strconv.Itoa(i))
 	}
-	s.do(func(tx *txn.Tx) error { return tx.Store("list", list) })
+	s.do(storeAt("list", list))
 	for i := range 20 { // so that one of them ends a batch
 		s.do(set(strings.Repeat("k", txn.MaxKeyBytes-2)+strconv.Itoa(10+i), "v"))
 	}
@@ -260,10 +260,12 @@ func TestLargeCollectionsAndLongKeysAreStreamed(t *testing.T) {
 	if taken := after.TotalAlloc - before.TotalAlloc; taken > elements*elementBytes/4 {
 		t.Fatalf("the backup allocated %d bytes", taken)
 	}
+	list = list.Delete(100, elements) // which still spans blocks, and is quicker to restore
+	s.do(storeAt("list", list))
 	tx := restored(t, s.backup()).snapshot()
 	got, err := tx.LookupList("list")
 	must(t, err)
-	equal(t, "the list is whole", slices.Equal(slices.Collect(got.Ascend(0, got.Len())), slices.Collect(list.Ascend(0, elements))), true)
+	equal(t, "the list is whole", slices.Equal(slices.Collect(got.Ascend(0, got.Len())), slices.Collect(list.Ascend(0, list.Len()))), true)
 	keys, err := tx.Len()
 	must(t, err)
 	equal(t, "keys", keys, 21)
