@@ -14,14 +14,13 @@ var seeds = flag.Uint64("seeds", 100, "how many random sequences to compare with
 // the ones that may run inside BEGIN.
 var allFamilies, dataFamilies []family
 
-// register is all that a family's file needs to call. It has a result so that a
-// variable's declaration can call it.
-func register(f family) family {
+// register is all that a family's file needs to call.
+func register(f family) struct{} { //nolint:unparam // The result lets a declaration call it.
 	allFamilies = append(allFamilies, f)
 	if !f.outsideBegin {
 		dataFamilies = append(dataFamilies, f)
 	}
-	return f
+	return struct{}{}
 }
 
 // family says how to test some commands.
