@@ -28,7 +28,7 @@ var layers = [][]string{
 	{"txn"},
 	{"lockmgr", "mvcc", "wal", "internal/pubsub"},
 	{"internal/resp"},
-	{"rcu", "seqlock", "internal/glob", "internal/number", "internal/tree", "internal/version"},
+	{"rcu", "seqlock", "internal/backstage", "internal/glob", "internal/number", "internal/tree", "internal/version"},
 }
 
 // confined says which package alone may import a path.

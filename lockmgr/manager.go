@@ -8,7 +8,7 @@
 //  2. It also waits for each conflicting request that is ahead of it, unless
 //     its owner holds a lock that this request is waiting for anyway.
 //  3. Requests are in order of arrival, but each level of priority counts as
-//     having arrived [PriorityStep] earlier. So waiting raises a request's
+//     having arrived 250 ms earlier. So waiting raises a request's
 //     standing, and none starves.
 //  4. An owner that holds a key, alone or within a range, waits behind no
 //     request for that key alone: an upgrade is at the front of a key's queue.
@@ -31,8 +31,8 @@ import (
 	"time"
 )
 
-// PriorityStep is how much waiting is worth one level of priority.
-const PriorityStep = 250 * time.Millisecond
+// priorityStep is how much waiting is worth one level of priority.
+const priorityStep = 250 * time.Millisecond
 
 // Mode is the strength of a lock.
 type Mode uint8

@@ -55,7 +55,7 @@ func (o modelOwner) aheadOf(p modelOwner) bool {
 	if o.wantsKey && p.wantsKey && o.upgrading() != p.upgrading() {
 		return o.upgrading()
 	}
-	mine, theirs := o.asked.Add(-time.Duration(o.level)*PriorityStep), p.asked.Add(-time.Duration(p.level)*PriorityStep)
+	mine, theirs := o.asked.Add(-time.Duration(o.level)*priorityStep), p.asked.Add(-time.Duration(p.level)*priorityStep)
 	return mine.Before(theirs) || mine.Equal(theirs) && o.turn < p.turn
 }
 

@@ -13,7 +13,7 @@ func TestRule3HigherPriorityGoesFirst(t *testing.T) {
 			holder, low, high := s.actor(), s.actor(), s.actorAt(priority)
 			holder.takes(key("k"), Exclusive)
 			low.asks(key("k"), Exclusive).waitsFor(holder)
-			time.Sleep(PriorityStep - time.Millisecond)
+			time.Sleep(priorityStep - time.Millisecond)
 			high.asks(key("k"), Exclusive).waitsFor(holder)
 			holder.ReleaseAll()
 			high.isGranted()
@@ -29,7 +29,7 @@ func TestRule3TheLowestIsNotStarved(t *testing.T) {
 			low, holder := s.actor(), s.actorAt(priority)
 			holder.takes(key("k"), Exclusive)
 			low.asks(span, Exclusive).waitsFor(holder)
-			for waited := turn; waited < priority*PriorityStep; waited += turn {
+			for waited := turn; waited < priority*priorityStep; waited += turn {
 				time.Sleep(turn)
 				next := s.actorAt(priority).asks(key("k"), Exclusive)
 				holder.ReleaseAll()

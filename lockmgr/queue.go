@@ -47,7 +47,7 @@ func compareRequests(a, b *request) int {
 		return 1
 	}
 	// The limit is worth years of waiting, and keeps the product from overflowing.
-	lead := time.Duration(min(max(a.level-b.level, -math.MaxInt32), math.MaxInt32)) * PriorityStep
+	lead := time.Duration(min(max(a.level-b.level, -math.MaxInt32), math.MaxInt32)) * priorityStep
 	return cmp.Or(cmp.Compare(a.arrival-lead, b.arrival), cmp.Compare(a.arrival, b.arrival))
 }
 

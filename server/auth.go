@@ -57,7 +57,7 @@ func (a *access) admits(local bool) bool { return local || a.hasPassword || a.un
 
 // Authorize applies the password and the protected mode now in force to a client
 // of some other service, such as HTTP. With no password, any will do.
-func (s *Server) Authorize(from netip.Addr, password string) (admitted, authenticated bool) {
+func (s backstageServer) Authorize(from netip.Addr, password string) (admitted, authenticated bool) {
 	a := s.live.Load()
 	admitted = a.admits(from.IsLoopback())
 	return admitted, admitted && a.accepts(password)

@@ -11,6 +11,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/resp"
 	"github.com/txkv/txkv/server"
 	"github.com/txkv/txkv/txn"
@@ -23,7 +24,8 @@ const (
 )
 
 func startLocked(t *testing.T) *running {
-	return startWith(t, "", txn.Options{}, server.Config{Password: "sesame", SlowLog: &server.SlowLog{MaxLen: 100}})
+	config := server.Config{Password: "sesame"}
+	return startWith(t, "", txn.Options{}, config).set(config, backstage.Settings{SlowLog: &backstage.SlowLog{MaxLen: 100}})
 }
 
 func TestEveryOtherCommandNeedsThePassword(t *testing.T) {
@@ -170,7 +172,7 @@ func TestProtectedModeRefusesOtherHostsUntilThereIsAPassword(t *testing.T) {
 	far := near.through(func(l net.Listener) net.Listener { return farAway{l} })
 	expectAuthorized := func(password string, wantAdmitted, want bool) {
 		t.Helper()
-		if admitted, ok := near.server.Authorize(farAddress.Addr(), password); admitted != wantAdmitted || ok != want {
+		if admitted, ok := backstage.Of(near.server).Authorize(farAddress.Addr(), password); admitted != wantAdmitted || ok != want {
 			t.Errorf("Authorize gave %t, %t", admitted, ok)
 		}
 	}
@@ -180,7 +182,7 @@ func TestProtectedModeRefusesOtherHostsUntilThereIsAPassword(t *testing.T) {
 	refused.expectClosed()
 	expectAuthorized("", false, false)
 
-	near.server.Reconfigure(server.Config{Password: "sesame"})
+	near.set(server.Config{Password: "sesame"}, backstage.Settings{})
 	local.do("PING", "PONG")
 	member, stranger := far.dial(), far.dial()
 	member.do("AUTH sesame", "OK")
@@ -189,12 +191,12 @@ func TestProtectedModeRefusesOtherHostsUntilThereIsAPassword(t *testing.T) {
 	expectAuthorized("sesame", true, true)
 
 	// Losing the password must not let in whoever was waiting at the door.
-	near.server.Reconfigure(server.Config{})
+	near.set(server.Config{}, backstage.Settings{})
 	member.do("PING", "PONG")
 	stranger.do("PING", noAuth)
 	stranger.do("AUTH default anything", denied)
 
-	near.server.Reconfigure(server.Config{Unprotected: true})
+	near.set(server.Config{Unprotected: true}, backstage.Settings{})
 	stranger.do("PING", "PONG")
 	far.dial().do("PING", "PONG")
 	expectAuthorized("", true, true)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 )
 
@@ -68,7 +69,7 @@ func (c *conn) beginBackup() error {
 	c.endBackup()
 	// The snapshot is not the session's, so it sees this pipeline's writes only
 	// once they are durable.
-	if err := c.server.db.WaitDurable(c.session.Owed()); err != nil {
+	if err := backstage.Of(c.server.db).WaitDurable(backstage.Of(c.session).Owed()); err != nil {
 		return err
 	}
 	c.backup.next, c.backup.stop = iter.Pull2(func(yield func([]byte, error) bool) {

@@ -1,6 +1,10 @@
 package server
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/txkv/txkv/internal/backstage"
+)
 
 const (
 	// A batch ends at either of these, which keeps its rows within the cache.
@@ -57,7 +61,7 @@ func (c *conn) nextBatch() ([]request, error) {
 		}
 	}
 	if len(c.keys) > 1 {
-		c.session.Prefetch(c.keys[:min(len(c.keys), batchWords)])
+		backstage.Of(c.session).Prefetch(c.keys[:min(len(c.keys), batchWords)])
 	}
 	return b.requests, nil
 }

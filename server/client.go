@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/number"
 )
@@ -141,7 +142,7 @@ func (c *conn) clientUnblock() error {
 	c.server.mu.Lock()
 	other := c.server.conns[uint64(id)]
 	c.server.mu.Unlock()
-	c.out.Bool(other != nil && other.session.Unblock(cause))
+	c.out.Bool(other != nil && backstage.Of(other.session).Unblock(cause))
 	return nil
 }
 

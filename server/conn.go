@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/pubsub"
 	"github.com/txkv/txkv/internal/resp"
@@ -86,7 +87,7 @@ func newConn(s *Server, id uint64, nc net.Conn) *conn {
 	c.ctx, c.cancel = context.WithCancelCause(s.ctx)
 	c.in.Limits = resp.Limits{BulkBytes: s.config.MaxBulkBytes, Args: math.MaxInt32, CommandBytes: maxCommandBytes}
 	c.outbox.init(nc, s.limits.backlogBytes)
-	c.session = s.db.NewSession(txn.SessionOptions{Client: id, OnWait: c.beginVigil})
+	c.session = backstage.Of(s.db).NewClientSession(id, c.beginVigil)
 	c.call = command.Call{Out: &c.out, MaxValueBytes: s.config.MaxBulkBytes, Publisher: c.publisher}
 	c.runCall, c.call.Eval = c.runInOwnTx, c.eval
 	c.publishStatus(false)

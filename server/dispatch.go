@@ -4,6 +4,7 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/txn"
 )
@@ -21,19 +22,19 @@ func (c *conn) dispatch(r *request) {
 		// Even a misspelt name fails the transaction. What follows it in a
 		// pipeline was written on the assumption that it worked.
 		if c.open.tx != nil && (!c.open.named || !errors.Is(err, errNoSuchName)) {
-			c.open.tx.Fail(err)
+			backstage.Of(c.open.tx).Fail(err)
 		}
 	}
 	if c.vigil.armed {
 		c.endVigil()
-		c.clock += c.session.TakeSlept()
+		c.clock += backstage.Of(c.session).TakeSlept()
 	}
 	var owed uint64
 	if e := c.current; e != nil {
 		// RESET and QUIT answer for a transaction that they end, as ROLLBACK does.
 		endedTx := e.class == immediate && inTx && c.open.tx == nil
 		if endedTx || e.reveals() && (!queueing || !c.multi.open) {
-			owed = c.session.Owed()
+			owed = backstage.Of(c.session).Owed()
 		}
 	}
 	c.out.Limit, c.resp3 = 0, c.out.RESP3

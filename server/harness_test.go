@@ -11,6 +11,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/resp"
 	"github.com/txkv/txkv/server"
 	"github.com/txkv/txkv/txn"
@@ -30,6 +31,12 @@ type running struct {
 }
 
 func start(t *testing.T) *running { return startWith(t, "", txn.Options{}, server.Config{}) }
+
+// set reconfigures the server, as the daemon would.
+func (r *running) set(config server.Config, settings backstage.Settings) *running {
+	backstage.Of(r.server).Reconfigure(config, settings)
+	return r
+}
 
 func startWith(t *testing.T, dir string, opts txn.Options, config server.Config) *running {
 	t.Helper()

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/pubsub"
 	"github.com/txkv/txkv/internal/version"
@@ -177,7 +178,7 @@ func (r *report) replication() {
 }
 
 func (r *report) transactions() {
-	states := r.server.db.CountTransactions()
+	states := backstage.Of(r.server.db).CountTransactions()
 	for _, state := range []string{"active", "waiting", "failed", "snapshot"} {
 		r.int("transactions_"+state, states[state])
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/server"
 	"github.com/txkv/txkv/txn"
 )
@@ -32,7 +33,8 @@ func (c *client) expectInfo(sections string, want map[string]string) {
 
 func TestInfoCountsKeysAndTheLog(t *testing.T) {
 	settings := map[string]string{"appendonly": "yes", "maxmemory": "1572864"}
-	c := startWith(t, t.TempDir(), txn.Options{MaxMemory: 1572864}, server.Config{Settings: settings}).dial()
+	c := startWith(t, t.TempDir(), txn.Options{MaxMemory: 1572864}, server.Config{}).
+		set(server.Config{}, backstage.Settings{Reported: settings}).dial()
 	c.send("MSET a 1 b 2", "EXPIRE a 1000", "SELECT 3", "SET c 3")
 	c.expect("OK", "1", "OK", "OK")
 	for _, sections := range []string{"", "ALL", "default", "everything"} {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/txn"
@@ -142,7 +143,7 @@ func (c *conn) claimsField(name string, claims []lockmgr.Claim) {
 func describeWait(w *txn.Wait) string { return fmt.Sprintf("%v lock on %v", w.Mode, w.Target) }
 
 func (c *conn) listTransactions() error {
-	open := append(c.server.db.Transactions(), c.server.db.Sleepers()...)
+	open := append(c.server.db.Transactions(), backstage.Of(c.server.db).Sleepers()...)
 	c.out.Array(len(open))
 	for _, t := range open {
 		c.out.Map(8)

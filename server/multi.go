@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/txn"
 )
@@ -68,7 +69,7 @@ func (m *multi) spoil(err error) error {
 }
 
 func (c *conn) endMulti() {
-	c.session.Unwatch()
+	backstage.Of(c.session).Unwatch()
 	c.multi = multi{}
 }
 
@@ -127,10 +128,10 @@ func (c *conn) watch() error {
 	// One key that is too long is refused before any is watched.
 	longest := slices.MaxFunc(keys, func(a, b string) int { return cmp.Compare(len(a), len(b)) })
 	if len(longest) > txn.MaxKeyBytes {
-		return c.session.Watch(longest)
+		return backstage.Of(c.session).Watch(longest)
 	}
 	for _, key := range keys {
-		if err := c.session.Watch(key); err != nil {
+		if err := backstage.Of(c.session).Watch(key); err != nil {
 			return err
 		}
 	}
@@ -141,7 +142,7 @@ func (c *conn) watch() error {
 func (c *conn) unwatch() error {
 	// A rerun of EXEC must still see the watch, which ends with it anyway.
 	if !c.multi.running {
-		c.session.Unwatch()
+		backstage.Of(c.session).Unwatch()
 		c.multi.watching = false
 	}
 	c.out.OK()
@@ -173,7 +174,7 @@ func (c *conn) exec() error {
 				return err
 			}
 		}
-		if changed, err := tx.WatchedChanged(); changed || err != nil {
+		if changed, err := backstage.Of(tx).WatchedChanged(); changed || err != nil {
 			c.out.NullArray()
 			return err
 		}

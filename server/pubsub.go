@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/pubsub"
 )
@@ -51,7 +52,7 @@ const errTooManySubscriptions = command.Error("TOOBIG a connection's subscriptio
 func publish(c *command.Call) error {
 	publisher, channel, text := c.Publisher, strings.Clone(c.Args[1]), strings.Clone(c.Args[2])
 	c.Out.Int(int64(publisher.Prepare(channel)))
-	return c.Tx.OnCommit(int64(len(channel)+len(text)), func(owed uint64) { publisher.Post(channel, text, owed) })
+	return backstage.Of(c.Tx).OnCommit(int64(len(channel)+len(text)), func(owed uint64) { publisher.Post(channel, text, owed) })
 }
 
 // refuseInMulti is for commands that do not have exactly one reply for EXEC to hold.

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/resp"
 )
@@ -39,7 +40,7 @@ func (c *conn) flush() error {
 	}
 	syncErr := c.session.Sync()
 	if syncErr != nil && c.open.tx != nil {
-		c.open.tx.Fail(syncErr)
+		backstage.Of(c.open.tx).Fail(syncErr)
 	}
 	err := c.deliver(c.out.Buf, c.replies, c.resp3, syncErr)
 	c.replies = c.replies[:0]
@@ -58,7 +59,7 @@ func (c *conn) deliver(buf []byte, list replies, resp3 bool, syncErr error) erro
 		var mended resp.Writer
 		start := 0
 		for _, r := range list {
-			if err := c.server.db.WaitDurable(r.owed); err != nil {
+			if err := backstage.Of(c.server.db).WaitDurable(r.owed); err != nil {
 				mended.Error(command.Text(err) + "; the outcome is unknown until the server restarts")
 			} else {
 				mended.Buf = append(mended.Buf, buf[start:r.end]...)

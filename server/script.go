@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/number"
 	"github.com/txkv/txkv/internal/script"
@@ -109,7 +110,7 @@ func (h *scriptHost) Err() error {
 	if err := context.Cause(h.c.ctx); err != nil {
 		return err
 	}
-	h.tx.Fail(nil) // which counts as activity
+	backstage.Of(h.tx).Fail(nil) // which counts as activity
 	return h.tx.Err()
 }
 

@@ -23,6 +23,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/pubsub"
 	"github.com/txkv/txkv/internal/script"
@@ -50,25 +51,18 @@ type Config struct {
 	MaxClients int
 	// MaxBulkBytes limits an argument and a value: 512 MiB if zero.
 	MaxBulkBytes int64
-	// SlowLog, if nil, keeps the last 128 commands that took 10 ms.
-	SlowLog *SlowLog
-	// OnShutdown is called by the SHUTDOWN command, which is refused if it is nil.
-	// It should have another goroutine call [Server.Shutdown].
-	OnShutdown func()
-	// OnConfigSet is given the names and values of a CONFIG SET, which is refused if
-	// it is nil. It should call [Server.Reconfigure], or return an error for the client.
-	OnConfigSet func(namesAndValues []string) error
 	// Logger may be nil.
 	Logger *slog.Logger
-	// Settings is what CONFIG GET reports, besides the limits above.
-	Settings map[string]string
 }
 
 // Server serves one store on any number of listeners.
 type Server struct {
+	door
+
 	db       *txn.DB
 	config   Config // as it started; live has what may change
 	live     atomic.Pointer[liveConfig]
+	hooks    backstage.Hooks
 	limits   limits
 	commands table
 	broker   *pubsub.Broker
@@ -85,6 +79,15 @@ type Server struct {
 	conns  map[uint64]*conn
 	lastID uint64
 }
+
+type door = backstage.Door[backstageServer]
+
+// backstageServer has the methods that only txkv's daemon needs, which it reaches
+// with [backstage.Of].
+type backstageServer struct{ *Server }
+
+// SetHooks must be called before [Server.Serve], if at all.
+func (s backstageServer) SetHooks(hooks backstage.Hooks) { s.hooks = hooks }
 
 // limits bound what one connection may hold. Only tests change them.
 type limits struct {
@@ -107,8 +110,9 @@ func New(db *txn.DB, config Config) *Server {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	s := &Server{db: db, config: config, commands: newTable(), started: time.Now(), conns: make(map[uint64]*conn)}
 	s.limits = limits{replyBytes: 1 << 30, backlogBytes: 1 << 30, spillBytes: 1 << 30, messageBytes: 32 << 20, handshakeTime: handshakeTime}
-	s.Reconfigure(config)
-	s.broker = pubsub.NewBroker(db.WaitDurable)
+	s.door = backstage.DoorTo(backstageServer{s})
+	backstageServer{s}.Reconfigure(config, backstage.Settings{})
+	s.broker = pubsub.NewBroker(backstage.Of(db).WaitDurable)
 	s.scripts = script.NewEngine(config.Logger)
 	s.ctx, s.stop = context.WithCancelCause(context.Background())
 	return s

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/glob"
 	"github.com/txkv/txkv/txn"
@@ -32,11 +33,11 @@ type liveConfig struct {
 	settings   map[string]string
 }
 
-// Reconfigure replaces Password, Unprotected, MaxClients, SlowLog and Settings with
-// those in config, and ignores its other fields. No client is logged out or dropped.
-func (s *Server) Reconfigure(config Config) {
-	s.live.Store(&liveConfig{newAccess(&config), cmp.Or(config.MaxClients, defaultMaxClients), maps.Clone(config.Settings)})
-	s.slow.configure(*cmp.Or(config.SlowLog, &defaultSlowLog))
+// Reconfigure puts settings in force, with config's Password, Unprotected and
+// MaxClients. It ignores config's other fields. No client is logged out or dropped.
+func (s backstageServer) Reconfigure(config Config, settings backstage.Settings) {
+	s.live.Store(&liveConfig{newAccess(&config), cmp.Or(config.MaxClients, defaultMaxClients), maps.Clone(settings.Reported)})
+	s.slow.configure(*cmp.Or(settings.SlowLog, &defaultSlowLog))
 }
 
 // settings returns a copy of the settings in force. Every report of them comes
@@ -85,14 +86,14 @@ func (c *conn) configSet() error {
 	switch {
 	case len(c.call.Args)%2 != 0:
 		return command.ErrSyntax
-	case c.server.config.OnConfigSet == nil:
+	case c.server.hooks.ConfigSet == nil:
 		return command.Error("ERR the program that embeds this server does not allow CONFIG SET")
 	}
 	words := make([]string, len(c.call.Args)-2)
 	for i := range words {
 		words[i] = strings.Clone(c.call.Args[i+2]) // they outlive the input buffer
 	}
-	if err := c.server.config.OnConfigSet(words); err != nil {
+	if err := c.server.hooks.ConfigSet(words); err != nil {
 		return command.Error("ERR " + err.Error())
 	}
 	c.out.OK()

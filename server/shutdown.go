@@ -33,11 +33,11 @@ func (c *conn) shutdown() error {
 		return command.ErrSyntax
 	case abort:
 		return command.Error("ERR No shutdown in progress.")
-	case c.server.config.OnShutdown == nil:
+	case c.server.hooks.Shutdown == nil:
 		return command.Error("ERR the program that embeds this server does not allow SHUTDOWN")
 	}
 	c.server.config.Logger.Info("a client sent SHUTDOWN", "client", c.id)
-	c.server.config.OnShutdown()
+	c.server.hooks.Shutdown()
 	c.cancel(errShutdown)
 	return nil
 }

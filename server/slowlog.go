@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 )
 
@@ -30,15 +31,7 @@ var slowLogCommands = []entry{
 // An entry keeps as much of a command as it does in Redis.
 const slowWords, slowWordBytes = 32, 128
 
-// SlowLog says which commands SLOWLOG keeps.
-type SlowLog struct {
-	// Threshold is how long a command must take. If negative, none is kept.
-	Threshold time.Duration
-	// MaxLen is how many are kept.
-	MaxLen int64
-}
-
-var defaultSlowLog = SlowLog{Threshold: 10 * time.Millisecond, MaxLen: 128}
+var defaultSlowLog = backstage.SlowLog{Threshold: 10 * time.Millisecond, MaxLen: 128}
 
 type slowLog struct {
 	threshold, maxLen atomic.Int64
@@ -56,7 +49,7 @@ type slowCommand struct {
 	address, name string
 }
 
-func (l *slowLog) configure(settings SlowLog) {
+func (l *slowLog) configure(settings backstage.SlowLog) {
 	l.threshold.Store(int64(settings.Threshold))
 	l.maxLen.Store(max(settings.MaxLen, 0))
 	l.mu.Lock()

@@ -4,12 +4,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/server"
-	"github.com/txkv/txkv/txn"
 )
 
 func TestTheSlowLogClipsCommandsAndKeepsNoPasswords(t *testing.T) {
-	c := startWith(t, "", txn.Options{}, server.Config{SlowLog: &server.SlowLog{MaxLen: 2}}).dial()
+	c := start(t).set(server.Config{}, backstage.Settings{SlowLog: &backstage.SlowLog{MaxLen: 2}}).dial()
 	for line, want := range map[string]string{
 		"auth default secret":             `["auth" "(redacted)" "(redacted)"]`,
 		"HELLO 2 AUTH default secret":     `["HELLO"` + strings.Repeat(` "(redacted)"`, 4) + "]",
@@ -31,7 +31,7 @@ func TestTheSlowLogClipsCommandsAndKeepsNoPasswords(t *testing.T) {
 }
 
 func TestANegativeThresholdTurnsTheSlowLogOff(t *testing.T) {
-	c := startWith(t, "", txn.Options{}, server.Config{SlowLog: &server.SlowLog{Threshold: -1, MaxLen: 2}}).dial()
+	c := start(t).set(server.Config{}, backstage.Settings{SlowLog: &backstage.SlowLog{Threshold: -1, MaxLen: 2}}).dial()
 	c.send("PING", "SLOWLOG LEN")
 	c.expect("PONG", "0")
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/txn"
 )
@@ -66,7 +67,7 @@ func (c *conn) runInOpenTx(e *entry) error {
 	case e.class == data:
 		return c.runHandler(tx.In(c.database), !c.open.readOnly)
 	}
-	tx.Fail(nil) // which counts as activity
+	backstage.Of(tx).Fail(nil) // which counts as activity
 	return e.serve(c)
 }
 

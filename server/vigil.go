@@ -5,6 +5,8 @@ import (
 	"io"
 	"os"
 	"time"
+
+	"github.com/txkv/txkv/internal/backstage"
 )
 
 // vigilDelay spares the many short waits a goroutine and a separate write.
@@ -55,7 +57,7 @@ func (c *conn) beginVigil() {
 func (c *conn) keepVigil() {
 	v := &c.vigil
 	defer func() { v.ended <- struct{}{} }()
-	if err := c.deliver(v.output, v.replies, v.resp3, c.server.db.WaitDurable(v.owed)); err != nil {
+	if err := c.deliver(v.output, v.replies, v.resp3, backstage.Of(c.server.db).WaitDurable(v.owed)); err != nil {
 		c.cancel(err)
 		return
 	}

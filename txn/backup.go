@@ -19,7 +19,7 @@ func (db *DB) Backup(ctx context.Context, w io.Writer) error {
 			return err
 		}
 		// With SyncEverySecond, a snapshot sees commits that a crash could undo.
-		if err := db.WaitDurable(seq); err != nil {
+		if err := db.waitDurable(seq); err != nil {
 			return err
 		}
 		if err := b.blocks.writeHeader(); err != nil {

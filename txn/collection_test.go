@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -71,7 +72,7 @@ func dump(tb testing.TB, tx *txn.Tx) string {
 		for e, err := range tx.In(database).Range(txn.Range{}) {
 			must(tb, err)
 			deadline, _ := e.Deadline()
-			fmt.Fprintln(&text, database, e.Key(), deadline.Unix(), e.Bytes(), contentsOf(tb, tx.In(database), e))
+			fmt.Fprintln(&text, database, e.Key(), deadline.Unix(), backstage.Of(tx).Footprint(e), contentsOf(tb, tx.In(database), e))
 		}
 	}
 	return text.String()
@@ -192,9 +193,9 @@ func churn(r *rand.Rand, tx *txn.Tx) error {
 	case 3, 4:
 		return errOf(tx.Move(key, r.IntN(2), other))
 	case 5:
-		return tx.Put(other, e)
+		return backstage.Of(tx).Put(other, e)
 	case 6:
-		return tx.Swap(r.IntN(2))
+		return backstage.Of(tx).Swap(r.IntN(2))
 	case 7:
 		// These give serials that the key's last collection gave to other members.
 		return tx.Store(key, []txn.Collection{txn.Hash{}.With(name, "x").With("z", ""), txn.Set{}.With("z").With(name),
@@ -365,7 +366,7 @@ func TestSwapCarriesLedgersAndIDs(t *testing.T) {
 	pay := transfer("a:1", "a:2", 3, txn.TransferOptions{ID: "x"})
 	inOther := func(b body) body { return func(tx *txn.Tx) error { return b(tx.In(1)) } }
 	db.do(set("a:1", "10", "a:2", "5"), createLedger("a:", 0), pay, inOther(set("a:1", "text", "a:3", "-4")))
-	db.do(func(tx *txn.Tx) error { return tx.Swap(1) }, inOther(pay))
+	db.do(func(tx *txn.Tx) error { return backstage.Of(tx).Swap(1) }, inOther(pay))
 	db.holds("a:1", "text", "a:2", absent)
 	db.do(set("a:2", "free"))
 	wantError(t, db.try(inOther(set("a:2", "-1"))), txn.ErrConstraint)
@@ -421,9 +422,9 @@ func TestAwaitMembers(t *testing.T) {
 		db := inMemory(t, txn.Options{})
 		s := db.client()
 		for _, cause := range []error{nil, errRefused} {
-			equal(t, "unblocked while awake", s.Unblock(cause), false)
+			equal(t, "unblocked while awake", backstage.Of(s).Unblock(cause), false)
 			c := start(t, func() error { return s.Run(t.Context(), txn.TxOptions{}, pop(new(string), txn.Forever, "a")) }).blocked()
-			equal(t, "unblocked while asleep", s.Unblock(cause), true)
+			equal(t, "unblocked while asleep", backstage.Of(s).Unblock(cause), true)
 			equal(t, "the outcome", c.result(), cause)
 		}
 	})

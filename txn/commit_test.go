@@ -41,7 +41,7 @@ func TestNobodyDependsOnACommitThatIsUnderWay(t *testing.T) {
 	defer db.store.EndCommit(seq - 1)
 	creator.t.publishLedgers(seq)
 
-	s := db.NewSession(SessionOptions{})
+	s := db.NewSession()
 	err = s.Run(t.Context(), TxOptions{}, func(tx *Tx) error { return tx.Set("l:2", []byte("text")) })
 	if !errors.Is(err, ErrConstraint) || s.readSeq != seq-1 {
 		t.Fatalf("got %v, depending on commit %d; want a refusal that depends on %d", err, s.readSeq, seq-1)

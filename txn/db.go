@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/rcu"
@@ -53,6 +54,8 @@ type Options struct {
 
 // DB is an open store. Its methods are safe for concurrent use.
 type DB struct {
+	door[backstageDB]
+
 	opts   Options // as opened; limits has those that may change
 	limits atomic.Pointer[limits]
 	store  *mvcc.Store[value]
@@ -88,6 +91,7 @@ func Open(dir string, opts Options) (*DB, error) {
 		return nil, err
 	}
 	db := &DB{opts: opts, store: mvcc.New[value](), locks: lockmgr.New(), closing: make(chan struct{})}
+	db.door = backstage.DoorTo(backstageDB{db})
 	db.limits.Store(initial)
 	db.closeOnce = sync.OnceValue(db.close)
 	db.deadlines.init()
@@ -154,9 +158,11 @@ func (db *DB) Begin(ctx context.Context, opts TxOptions) (*Tx, error) {
 	return db.borrowSession().Begin(ctx, opts)
 }
 
-// WaitDurable returns once the commits up to seq, a result of [Session.Owed],
+// WaitDurable returns once the commits up to seq, a result of [backstageSession.Owed],
 // are durable, or with an error if they never will be.
-func (db *DB) WaitDurable(seq uint64) error {
+func (db backstageDB) WaitDurable(seq uint64) error { return db.waitDurable(seq) }
+
+func (db *DB) waitDurable(seq uint64) error {
 	if db.log == nil {
 		return nil
 	}

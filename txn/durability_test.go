@@ -6,6 +6,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -113,7 +114,7 @@ func TestASessionsCommitsShareOneWait(t *testing.T) {
 			c.do(set("n", strconv.Itoa(i)))
 			equal(t, "its own write", c.get("n"), strconv.Itoa(i))
 		}
-		equal(t, "owed", c.Owed(), 100)
+		equal(t, "owed", backstage.Of(c).Owed(), 100)
 		equal(t, "another's read", other.get("n"), absent)
 		must(t, start(t, other.Sync).result())
 

@@ -161,8 +161,8 @@ func (e Entry) Kind() Kind {
 	return e.value.kind()
 }
 
-// Bytes estimates the key's share of [Stats.DataBytes].
-func (e Entry) Bytes() int64 {
+// Footprint estimates a key's share of [Stats.DataBytes].
+func (backstageTx) Footprint(e Entry) int64 {
 	if !e.exists {
 		return 0
 	}

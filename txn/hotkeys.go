@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/txkv/txkv/internal/backstage"
 )
 
 const (
@@ -14,14 +16,6 @@ const (
 	keptSamples   = 512
 	sampleLife    = time.Minute
 )
-
-// HotKey is a key that recent commits wrote.
-type HotKey struct {
-	// Target has only the first 129 bytes of a longer key.
-	Target Target
-	// Samples is how often the key is in the sample.
-	Samples int
-}
 
 // writeSamples is a ring of recently written keys. It has its memory from the
 // start, so that sampling allocates nothing and keeps no long key alive.
@@ -70,7 +64,7 @@ func (s *writeSamples) add(writes []write, seq uint64) {
 // HotKeys returns a sample of the keys written in the last minute, the most
 // frequent first. It takes up to four keys from one commit in 64, and keeps the
 // latest 512. Reads are not sampled.
-func (db *DB) HotKeys() []HotKey {
+func (db backstageDB) HotKeys() []backstage.HotKey {
 	counts, oldest := make(map[sampledKey]int), time.Now().Add(-sampleLife)
 	db.samples.mu.Lock()
 	for i := range db.samples.ring {
@@ -80,12 +74,12 @@ func (db *DB) HotKeys() []HotKey {
 	}
 	db.samples.mu.Unlock()
 
-	var hot []HotKey
+	var hot []backstage.HotKey
 	for k, n := range counts {
-		hot = append(hot, HotKey{Target{Database: k.space.database(), Kind: "key", Key: string(k.start[:k.size])}, n})
+		hot = append(hot, backstage.HotKey{Database: k.space.database(), Key: string(k.start[:k.size]), Samples: n})
 	}
-	slices.SortFunc(hot, func(a, b HotKey) int {
-		return cmp.Or(b.Samples-a.Samples, a.Target.Database-b.Target.Database, cmp.Compare(a.Target.Key, b.Target.Key))
+	slices.SortFunc(hot, func(a, b backstage.HotKey) int {
+		return cmp.Or(b.Samples-a.Samples, a.Database-b.Database, cmp.Compare(a.Key, b.Key))
 	})
 	return hot
 }

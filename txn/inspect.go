@@ -76,9 +76,10 @@ func waitOf(w lockmgr.Wait) Wait {
 
 // TxInfo describes an open transaction.
 type TxInfo struct {
-	ID, Client uint64
-	// State is "active", "waiting", "failed" or "snapshot", or in
-	// [DB.Sleepers] "sleeping".
+	ID uint64
+	// Client is the id of a server's connection, or else zero.
+	Client uint64
+	// State is "active", "waiting", "failed" or "snapshot".
 	State string
 	Age   time.Duration
 	// Priority includes what it inherits from those that wait for it.
@@ -102,7 +103,7 @@ func (db *DB) Transactions() []TxInfo {
 
 // OldestTransactions is [DB.Transactions] for the n oldest that are waiting for
 // a lock and the n oldest that are not. It stays cheap however long the queues.
-func (db *DB) OldestTransactions(n int) []TxInfo {
+func (db backstageDB) OldestTransactions(n int) []TxInfo {
 	var waiting, others []TxInfo
 	for _, s := range db.sessions.all() {
 		switch info, open := s.tx.describe(); {
@@ -140,15 +141,16 @@ func withWaits(infos []TxInfo, waits []lockmgr.Wait) []TxInfo {
 }
 
 // Sleepers lists, in order of ID, the transactions that have rolled back to wait
-// for a change. Each has the ID of its last attempt, and the age of its wait.
-func (db *DB) Sleepers() []TxInfo {
+// for a change. Each has the ID of its last attempt, the age of its wait, and
+// the state "sleeping".
+func (db backstageDB) Sleepers() []TxInfo {
 	var infos []TxInfo
 	for _, s := range db.sessions.all() {
 		t := &s.tx
 		t.mu.Lock()
 		if w := s.asleep.Load(); w != nil {
 			infos = append(infos, TxInfo{
-				ID: t.id(), Client: s.opts.Client, State: "sleeping", Age: time.Since(w.since), Priority: t.opts.Priority,
+				ID: t.id(), Client: s.client, State: "sleeping", Age: time.Since(w.since), Priority: t.opts.Priority,
 			})
 		}
 		t.mu.Unlock()
@@ -160,7 +162,7 @@ func (db *DB) Sleepers() []TxInfo {
 // CountTransactions returns how many are open in each [TxInfo.State]. It is far
 // cheaper than [DB.Transactions] while many wait for one lock, since each of
 // those is blocked by all that are ahead of it.
-func (db *DB) CountTransactions() map[string]int64 {
+func (db backstageDB) CountTransactions() map[string]int64 {
 	states := make(map[string]int64)
 	for _, s := range db.sessions.all() {
 		switch info, open := s.tx.describe(); {
@@ -181,7 +183,7 @@ func (t *transaction) describe() (_ TxInfo, open bool) {
 	}
 	info := TxInfo{
 		ID:       t.id(),
-		Client:   t.session.opts.Client,
+		Client:   t.session.client,
 		State:    "active",
 		Age:      time.Since(t.startTime()),
 		Priority: max(t.opts.Priority, t.identity.Priority, t.owner.Inherited()),

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 	"github.com/txkv/txkv/wal"
 )
@@ -25,13 +26,13 @@ func TestOldestTransactions(t *testing.T) {
 			calls = append(calls, s.start(set("k", "2")).blocked())
 		}
 		ages := make(map[time.Duration]string)
-		for _, info := range s.OldestTransactions(2) {
+		for _, info := range backstage.Of(s).OldestTransactions(2) {
 			ages[info.Age/time.Millisecond] = info.State
 			equal(t, "has a wait", info.Wait != nil, info.State == "waiting")
 		}
 		equal(t, "listed", len(ages), 4)
 		equal(t, "states", [4]string{ages[7], ages[6], ages[3], ages[2]}, [4]string{"active", "snapshot", "waiting", "waiting"})
-		equal(t, "none", len(s.OldestTransactions(0)), 0)
+		equal(t, "none", len(backstage.Of(s).OldestTransactions(0)), 0)
 		must(t, holder.Commit())
 		for _, c := range calls {
 			must(t, c.result())

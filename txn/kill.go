@@ -24,7 +24,7 @@ func (db *DB) Kill(id uint64) bool {
 	for _, s := range db.sessions.all() {
 		t := &s.tx
 		t.mu.Lock()
-		killed := id != 0 && t.identity.ID == id && (t.killLocked(cause) || s.Unblock(cause))
+		killed := id != 0 && t.identity.ID == id && (t.killLocked(cause) || backstageSession{s}.Unblock(cause))
 		t.mu.Unlock()
 		if killed {
 			return true

@@ -6,6 +6,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -18,7 +19,7 @@ func TestALedgersRulesHoldAgainstEveryWrite(t *testing.T) {
 			if err != nil {
 				return err
 			}
-			return tx.Put("l:b", e)
+			return backstage.Of(tx).Put("l:b", e)
 		}
 	}
 	for _, write := range []body{

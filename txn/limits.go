@@ -26,7 +26,7 @@ func limitsOf(opts Options) (*limits, error) {
 // SetLimits replaces LockTimeout, IdleTimeout, TransferIDLifetime and MaxMemory
 // with those in opts, and ignores its other fields. An open transaction keeps its
 // lock timeout, and a stored transfer id its lifetime.
-func (db *DB) SetLimits(opts Options) error {
+func (db backstageDB) SetLimits(opts Options) error {
 	next, err := limitsOf(opts)
 	if err != nil {
 		return err

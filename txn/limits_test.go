@@ -6,6 +6,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -17,12 +18,12 @@ func TestANewIdleLimitReachesEveryTransaction(t *testing.T) {
 				if err != nil {
 					t.Fatal(err)
 				}
-				session := db.NewSession(txn.SessionOptions{})
+				session := db.NewSession()
 				tx, err := session.Begin(t.Context(), txn.TxOptions{})
 				if err == nil && !alreadyOpen {
 					err = tx.Rollback() // which leaves its timer set
 				}
-				err = errors.Join(err, db.SetLimits(txn.Options{IdleTimeout: 2 * time.Second}))
+				err = errors.Join(err, backstage.Of(db).SetLimits(txn.Options{IdleTimeout: 2 * time.Second}))
 				if err == nil && !alreadyOpen {
 					tx, err = session.Begin(t.Context(), txn.TxOptions{})
 				}
@@ -35,7 +36,7 @@ func TestANewIdleLimitReachesEveryTransaction(t *testing.T) {
 				if late := tx.Err(); early != nil || !errors.Is(late, txn.ErrAborted) {
 					t.Errorf("from %v, already open %t: got %v, and then %v", before, alreadyOpen, early, late)
 				}
-				if err := db.SetLimits(txn.Options{MaxMemory: -1}); !errors.Is(err, txn.ErrInvalid) {
+				if err := backstage.Of(db).SetLimits(txn.Options{MaxMemory: -1}); !errors.Is(err, txn.ErrInvalid) {
 					t.Errorf("a negative limit gave %v", err)
 				}
 				session.Close()

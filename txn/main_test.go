@@ -239,7 +239,7 @@ type client struct {
 }
 
 func (s store) client() client {
-	c := client{s.NewSession(txn.SessionOptions{}), s.tb}
+	c := client{s.NewSession(), s.tb}
 	s.tb.Cleanup(c.Close)
 	return c
 }

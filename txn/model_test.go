@@ -12,6 +12,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -205,7 +206,7 @@ func (m *trial) write(tx *txn.Tx) error {
 		}
 	case op < 175:
 		e, err := tx.Lookup(key)
-		if got = errors.Join(err, tx.Put(other, e)); exists {
+		if got = errors.Join(err, backstage.Of(tx).Put(other, e)); exists {
 			want = p.put(other, old, p.expiring[key])
 		} else {
 			p.remove(other)

@@ -5,8 +5,8 @@ import (
 )
 
 // Move gives key's value and deadline to newKey in a database, in place of
-// whatever is there, and deletes key. It reports whether key was present. Unlike
-// [Tx.Put], it costs no more for a large collection than for a small one.
+// whatever is there, and deletes key. It reports whether key was present. It
+// costs no more for a large collection than for a small one.
 func (tx *Tx) Move(key string, database int, newKey string) (moved bool, err error) {
 	to := name{spaceOf(checkDatabase(database), kindKey), newKey}
 	err = tx.change(key, func(t *transaction, source slot) error {
@@ -36,7 +36,7 @@ func (t *transaction) putAt(n name, v value) error {
 
 // Swap exchanges the keys, ledgers and transfer ids of this database with those
 // of another, by rewriting them all. Counters stay, so none issues a value twice.
-func (tx *Tx) Swap(other int) (err error) {
+func (tx backstageTx) Swap(other int) (err error) {
 	databases := []int{min(tx.database, checkDatabase(other)), max(tx.database, other)}
 	t, err := tx.enter()
 	if err != nil {

@@ -10,8 +10,8 @@ const noticeOverheadBytes = 128
 // The calls are made in order and before the locks are released, so those of
 // transactions that conflict come in the order of their commits. fn must be
 // quick, and must not use the store. It runs before the disk has the commit:
-// pass owed to [DB.WaitDurable], elsewhere, before telling anyone.
-func (tx *Tx) OnCommit(bytes int64, fn func(owed uint64)) (err error) {
+// pass owed to [backstageDB.WaitDurable], elsewhere, before telling anyone.
+func (tx backstageTx) OnCommit(bytes int64, fn func(owed uint64)) (err error) {
 	t, err := tx.enter()
 	if err != nil {
 		return err

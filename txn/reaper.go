@@ -96,7 +96,7 @@ func (d *deadlines) overdue(start due, batch []due) (_ []due, rest time.Duration
 }
 
 func (db *DB) reapLoop() {
-	s := db.unlistedSession(SessionOptions{})
+	s := db.unlistedSession(0, nil)
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for {

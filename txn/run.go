@@ -171,7 +171,7 @@ func (t *transaction) noteDefeat(d *lockmgr.Deadlock) {
 var errWaiting = errors.New("the transaction will be run again after a change")
 
 // Waited reports whether this attempt follows a wait, such as that of [Tx.Retry].
-func (tx *Tx) Waited() bool {
+func (tx backstageTx) Waited() bool {
 	t, err := tx.enter()
 	if err != nil {
 		return false

@@ -77,7 +77,7 @@ func changeSample(s store) {
 		return steps(storeAt("hash", hash.With("f", "new").Without("doomed")), storeAt("list", list.Insert(1, "between")))(tx)
 	})
 	s.do(inDatabase(15, set("late", "text"), expireFarOff("late"), createLedger("none:", 0), storeAt("new", txn.List{}.Insert(0, "only"))))
-	session := s.NewSession(txn.SessionOptions{})
+	session := s.NewSession()
 	defer session.Close()
 	session.Select(15)
 	must(s.tb, errOf(session.Counter("late").Add(s.tb.Context(), -3)))
@@ -97,7 +97,7 @@ func checkSample(s store) {
 			return err
 		})
 	}
-	session := s.NewSession(txn.SessionOptions{})
+	session := s.NewSession()
 	defer session.Close()
 	for database, want := range map[int][2]int64{0: {7, 0}, 15: {0, -3}} {
 		session.Select(database)

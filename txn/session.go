@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 	"weak"
+
+	"github.com/txkv/txkv/internal/backstage"
 )
 
 // Session runs one client's transactions, one after another, without waiting
@@ -16,7 +18,10 @@ import (
 // read, so their results must not be passed on. One goroutine at a time may
 // use a session.
 type Session struct {
-	opts     SessionOptions
+	door[backstageSession]
+
+	client   uint64
+	onWait   func()
 	borrowed bool // by a method of DB, which syncs and gives it back
 	database int
 	readSeq  uint64 // snapshots start no earlier than this
@@ -28,24 +33,21 @@ type Session struct {
 	tx       transaction
 }
 
-// SessionOptions describes a session's client.
-type SessionOptions struct {
-	// Client identifies the session in [DB.Transactions].
-	Client uint64
-	// OnWait, if not nil, is called by a transaction that is about to sleep
-	// until a lock is free or a key changes. It must not use the session.
-	OnWait func()
-}
-
 // NewSession returns a session on database 0.
-func (db *DB) NewSession(opts SessionOptions) *Session {
-	s := db.unlistedSession(opts)
+func (db *DB) NewSession() *Session { return backstageDB{db}.NewClientSession(0, nil) }
+
+// NewClientSession is [DB.NewSession] for the client that [TxInfo] is to name.
+// A transaction calls onWait, unless it is nil, when it is about to sleep until a
+// lock is free or a key changes. onWait must not use the session.
+func (db backstageDB) NewClientSession(client uint64, onWait func()) *Session {
+	s := db.unlistedSession(client, onWait)
 	db.sessions.add(s)
 	return s
 }
 
-func (db *DB) unlistedSession(opts SessionOptions) *Session {
-	s := &Session{opts: opts}
+func (db *DB) unlistedSession(client uint64, onWait func()) *Session {
+	s := &Session{client: client, onWait: onWait}
+	s.door = backstage.DoorTo(backstageSession{s})
 	s.tx.init(db, s)
 	return s
 }
@@ -64,20 +66,20 @@ func (s *Session) Begin(ctx context.Context, opts TxOptions) (*Tx, error) {
 
 // Prefetch hints that keys are about to be used. In a large store, it is quicker
 // to fetch a batch from memory together than one at a time.
-func (s *Session) Prefetch(keys []string) {
+func (s backstageSession) Prefetch(keys []string) {
 	s.tx.db.store.Prefetch(byte(spaceOf(s.database, kindKey)), keys)
 }
 
 // Owed returns the commit that must be durable before the results so far are
 // passed on. It never falls, except when [Session.Sync] fails.
-func (s *Session) Owed() uint64 { return s.owed }
+func (s backstageSession) Owed() uint64 { return s.owed }
 
 // Sync waits until the results so far are durable. If it fails they must be
 // discarded, and the session goes on from what is durable. An open snapshot of
 // anything later fails.
 func (s *Session) Sync() error {
 	t := &s.tx
-	err := t.db.WaitDurable(s.owed)
+	err := t.db.waitDurable(s.owed)
 	if err == nil {
 		return nil
 	}
@@ -90,9 +92,9 @@ func (s *Session) Sync() error {
 	return err
 }
 
-// Close rolls back the open transaction, if any, and stops watching keys.
+// Close rolls back the open transaction, if any.
 func (s *Session) Close() {
-	s.Unwatch()
+	backstageSession{s}.Unwatch()
 	t := &s.tx
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -117,7 +119,7 @@ func (db *DB) borrowSession() *Session {
 	if s, ok := db.sessions.idle.Get().(*Session); ok {
 		return s
 	}
-	s := db.NewSession(SessionOptions{})
+	s := db.NewSession()
 	s.borrowed = true
 	return s
 }

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/wal"
@@ -25,6 +26,8 @@ type TxOptions struct {
 // Tx is a transaction, working in one database. One goroutine at a time may
 // use it.
 type Tx struct {
+	door[backstageTx]
+
 	t        *transaction
 	root     *Tx // is t.handle for as long as this transaction lasts
 	database int
@@ -78,7 +81,7 @@ type transaction struct {
 
 func (t *transaction) init(db *DB, s *Session) {
 	t.db, t.session, t.snap = db, s, new(mvcc.Snapshot)
-	t.owner = db.locks.NewOwner(s.opts.OnWait)
+	t.owner = db.locks.NewOwner(s.onWait)
 }
 
 // In returns the same transaction, working in another database. It panics
@@ -87,7 +90,13 @@ func (tx *Tx) In(database int) *Tx {
 	if database == tx.database {
 		return tx
 	}
-	return &Tx{t: tx.t, root: tx.root, database: checkDatabase(database)}
+	other := new(Tx)
+	other.init(tx.t, tx.root, checkDatabase(database))
+	return other
+}
+
+func (tx *Tx) init(t *transaction, root *Tx, database int) {
+	*tx = Tx{backstage.DoorTo(backstageTx{tx}), t, root, database}
 }
 
 // begin starts a transaction, and makes tx its handle.
@@ -105,7 +114,7 @@ func (t *transaction) begin(ctx context.Context, tx *Tx, opts TxOptions, c contr
 		return errorf(ErrInvalid, "the priority must be from 0 to %d", MaxPriority)
 	}
 	opts.LockTimeout = cmp.Or(opts.LockTimeout, t.db.limits.Load().lockTimeout)
-	*tx = Tx{t: t, root: tx, database: t.session.database}
+	tx.init(t, tx, t.session.database)
 	t.handle, t.ctx, t.opts, t.control = tx, ctx, opts, c
 	t.started, t.observed, t.steps, t.tries, t.failure = time.Time{}, 0, 0, 0, nil
 	t.identity, t.rerun.lost = lockmgr.Identity{}, false
@@ -274,7 +283,7 @@ func (tx *Tx) Err() error {
 
 // Fail fails the transaction, as if an operation had returned cause. With a nil
 // cause it only counts as use, for the idle timeout.
-func (tx *Tx) Fail(cause error) {
+func (tx backstageTx) Fail(cause error) {
 	if t, err := tx.enter(); err == nil {
 		t.leave(&cause)
 	}

@@ -11,6 +11,7 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -126,7 +127,7 @@ func TestKeySizeLimit(t *testing.T) {
 		}
 	}
 	wantError(t, db.View(t.Context(), lookup(over)), txn.ErrTooBig)
-	wantError(t, db.client().Watch(over), txn.ErrTooBig)
+	wantError(t, backstage.Of(db.client()).Watch(over), txn.ErrTooBig)
 	wantError(t, errOf(db.Counter(over).Add(t.Context(), 1)), txn.ErrTooBig)
 	db.holds("a", "1")
 }
@@ -138,7 +139,7 @@ func TestTransactionSizeLimit(t *testing.T) {
 	err := db.try(func(tx *txn.Tx) error {
 		e, err := tx.Lookup("big") // whose copies share its memory
 		for ; err == nil && copies < 2000; copies++ {
-			err = tx.Put(fmt.Sprint(copies), e)
+			err = backstage.Of(tx).Put(fmt.Sprint(copies), e)
 		}
 		return err
 	})
@@ -166,7 +167,7 @@ func TestMembersCountTowardsTheSizeLimitAsTheyAreWritten(t *testing.T) {
 	// Neither what is overwritten nor what only moves is counted.
 	db.do(copies("a", fitting), copies("a", fitting), remove("a0"), copies("a", 1))
 	db.do(copies("b", fitting))
-	db.do(func(tx *txn.Tx) error { return tx.Swap(1) })
+	db.do(func(tx *txn.Tx) error { return backstage.Of(tx).Swap(1) })
 	equal(t, "keys", db.Stats().Keys[1], 2*fitting)
 }
 
@@ -217,7 +218,7 @@ func TestNothingKeepsACallersBuffer(t *testing.T) {
 		db := d.open(t, txn.Options{})
 		var l lender
 		watcher := db.client()
-		must(t, watcher.Watch(l.view("watched")))
+		must(t, backstage.Of(watcher).Watch(l.view("watched")))
 		add(t, db.Counter(l.view("count")), 3)
 		tx := db.begin()
 		must(t, errors.Join(
@@ -268,12 +269,12 @@ func TestFailAndTry(t *testing.T) {
 	wantError(t, tx.Try(func() error { return tx.RollbackTo("outer") }), txn.ErrInvalid, `no savepoint "outer"`)
 	wantError(t, tx.Try(func() error {
 		must(t, set("a", "2")(tx))
-		tx.Fail(errRefused)
+		backstage.Of(tx).Fail(errRefused)
 		return nil
 	}), errRefused)
-	tx.Fail(nil)
+	backstage.Of(tx).Fail(nil)
 	equal(t, "a", valueIn(t, tx, "a"), "1")
-	tx.Fail(errRefused)
+	backstage.Of(tx).Fail(errRefused)
 	wantError(t, tx.Err(), txn.ErrAborted, "refused")
 	wantError(t, tx.Commit(), errRefused)
 	db.holds("a", absent)

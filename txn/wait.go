@@ -212,14 +212,14 @@ func (t *transaction) startWaiting(interests []*interest, timeout time.Duration)
 func (w *waiter) pending() bool { return w != nil && w.wanted }
 
 // sleep returns when there is reason to try again, which the next attempt will
-// find out for itself. It returns an error only from [Session.Unblock].
+// find out for itself. It returns an error only from [backstageSession.Unblock].
 func (w *waiter) sleep(ctx context.Context, t *transaction) error {
 	w.wanted = false
 	t.session.asleep.Store(w)
 	t.db.counts.sleepers.Add(1)
 	defer t.db.counts.sleepers.Add(-1)
 	defer func(start time.Time) { t.session.slept += time.Since(start) }(time.Now())
-	if onWait := t.session.opts.OnWait; onWait != nil {
+	if onWait := t.session.onWait; onWait != nil {
 		onWait()
 	}
 	var expired <-chan time.Time
@@ -248,7 +248,7 @@ func (w *waiter) sleep(ctx context.Context, t *transaction) error {
 // Unblock ends the session's wait for a change, and reports whether there was
 // one. With a nil cause it is as if its time had run out, and otherwise its Run
 // returns the cause. Any goroutine may call it.
-func (s *Session) Unblock(cause error) bool {
+func (s backstageSession) Unblock(cause error) bool {
 	w := s.asleep.Swap(nil)
 	if w != nil {
 		w.unblock <- cause
@@ -257,7 +257,7 @@ func (s *Session) Unblock(cause error) bool {
 }
 
 // TakeSlept returns how long the session has waited for changes since the last call.
-func (s *Session) TakeSlept() (slept time.Duration) {
+func (s backstageSession) TakeSlept() (slept time.Duration) {
 	slept, s.slept = s.slept, 0
 	return slept
 }

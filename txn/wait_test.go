@@ -11,6 +11,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -79,7 +80,7 @@ func TestAViewMissesNoValue(t *testing.T) {
 	} {
 		bubble(t, name, func(t *testing.T) {
 			db := inMemory(t, txn.Options{})
-			slow := db.NewSession(txn.SessionOptions{OnWait: func() { time.Sleep(time.Second) }})
+			slow := backstage.Of(db).NewClientSession(0, func() { time.Sleep(time.Second) })
 			waiting := start(t, func() error {
 				return slow.Run(t.Context(), txn.TxOptions{ReadOnly: true}, await("n", txn.Equal, 1, txn.Forever))
 			})

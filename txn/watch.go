@@ -8,9 +8,9 @@ import (
 	"github.com/txkv/txkv/mvcc"
 )
 
-// Watch starts to look out for a change to key, for [Tx.WatchedChanged] to
+// Watch starts to look out for a change to key, for [backstageTx.WatchedChanged] to
 // report. It takes no lock.
-func (s *Session) Watch(key string) error {
+func (s backstageSession) Watch(key string) error {
 	if err := checkKey(key); err != nil {
 		return err
 	}
@@ -39,15 +39,15 @@ func (s *Session) Watch(key string) error {
 }
 
 // Unwatch forgets every watched key.
-func (s *Session) Unwatch() {
+func (s backstageSession) Unwatch() {
 	if len(s.watch.interests) > 0 {
 		s.tx.db.waiters.leave(&s.watch)
 	}
 }
 
 // WatchedChanged locks the keys that the session watches, and reports whether
-// any has been written or has expired since [Session.Watch].
-func (tx *Tx) WatchedChanged() (changed bool, err error) {
+// any has been written or has expired since [backstageSession.Watch].
+func (tx backstageTx) WatchedChanged() (changed bool, err error) {
 	t, err := tx.enter()
 	if err != nil {
 		return false, err

@@ -7,13 +7,14 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
 func (c client) watchedChanged() (changed bool) {
 	c.tb.Helper()
 	c.do(func(tx *txn.Tx) (err error) {
-		changed, err = tx.WatchedChanged()
+		changed, err = backstage.Of(tx).WatchedChanged()
 		return err
 	})
 	return changed
@@ -46,10 +47,10 @@ func TestWatch(t *testing.T) {
 			db := inMemory(t, txn.Options{})
 			db.do(set("k", "1", "brief", "1"), expire("brief", time.Second))
 			c := db.client()
-			must(t, c.Watch(tc.key))
+			must(t, backstage.Of(c).Watch(tc.key))
 			tc.meanwhile(db)
 			equal(t, "changed", c.watchedChanged(), tc.changed)
-			c.Unwatch()
+			backstage.Of(c).Unwatch()
 			equal(t, "changed after Unwatch", c.watchedChanged(), false)
 		})
 	}
@@ -60,7 +61,7 @@ func TestRemovingAKeyThatHadExpiredIsNoChange(t *testing.T) {
 		db := inMemory(t, txn.Options{})
 		holder := lingering(db, "k", "1")
 		c := db.client()
-		must(t, c.Watch("k"))
+		must(t, backstage.Of(c).Watch("k"))
 		must(t, holder.Rollback())
 		pass(time.Second)
 		equal(t, "removed", db.Stats().Expired, 1)
@@ -75,9 +76,9 @@ func TestWatchAndUnsyncedCommits(t *testing.T) {
 		db.do(set("k", "1"))
 		release := d.holdSyncs(t)
 		early, late := db.client(), db.client()
-		must(t, early.Watch("k"))
+		must(t, backstage.Of(early).Watch("k"))
 		db.client().do(set("k", "2"))
-		must(t, late.Watch("k"))
+		must(t, backstage.Of(late).Watch("k"))
 
 		equal(t, "changed for the early one", early.watchedChanged(), true)
 		equal(t, "what the late one reads", late.get("k"), "2")
@@ -97,13 +98,13 @@ func TestWatchLosesNoUpdate(t *testing.T) {
 	for range clients {
 		c := db.client()
 		running.Go(func() {
-			for done := 0; done < each; c.Unwatch() {
-				must(t, c.Watch("n"))
+			for done := 0; done < each; backstage.Of(c).Unwatch() {
+				must(t, backstage.Of(c).Watch("n"))
 				n, err := strconv.Atoi(c.get("n"))
 				must(t, err)
 				changed := false
 				c.do(func(tx *txn.Tx) (err error) {
-					if changed, err = tx.WatchedChanged(); changed || err != nil {
+					if changed, err = backstage.Of(tx).WatchedChanged(); changed || err != nil {
 						return err
 					}
 					return tx.Set("n", []byte(strconv.Itoa(n+1)))

@@ -33,7 +33,7 @@ func (tx *Tx) Replace(key string, value []byte) error {
 }
 
 // Put gives key the value and deadline of e, or deletes key if e is absent.
-func (tx *Tx) Put(key string, e Entry) error {
+func (tx backstageTx) Put(key string, e Entry) error {
 	return tx.change(key, func(t *transaction, s slot) error {
 		if !e.exists {
 			return t.remove(&s)

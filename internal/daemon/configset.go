@@ -10,6 +10,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/server"
 	"github.com/txkv/txkv/txn"
 )
@@ -48,10 +49,10 @@ func (in *instance) configSet(namesAndValues []string) error {
 			return setFailure(names[i], err)
 		}
 	}
-	if err := in.db.SetLimits(next.storeOptions()); err != nil {
+	if err := backstage.Of(in.db).SetLimits(next.storeOptions()); err != nil {
 		return err
 	}
-	in.server.Reconfigure(next.serverConfig())
+	backstage.Of(in.server).Reconfigure(next.serverConfig(), next.serverSettings())
 	in.tls.Store(secure)
 	in.config = next
 	in.logger.Info("a client sent CONFIG SET", "settings", strings.Join(names, " "))

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/version"
 	"github.com/txkv/txkv/internal/web"
 	"github.com/txkv/txkv/server"
@@ -49,8 +50,10 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	config := in.config.serverConfig()
-	config.OnShutdown, config.OnConfigSet, config.Logger = stop, in.configSet, logger
+	config.Logger = logger
 	srv := server.New(db, config)
+	backstage.Of(srv).Reconfigure(config, in.config.serverSettings())
+	backstage.Of(srv).SetHooks(backstage.Hooks{Shutdown: stop, ConfigSet: in.configSet})
 	in.db, in.server = db, srv
 
 	var keys int64
@@ -63,7 +66,7 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 	ended := make(chan error, len(listeners))
 	for _, l := range listeners {
 		if _, isHTTP := l.(httpListener); isHTTP {
-			go func() { ended <- web.Serve(ctx, l, db, srv.Authorize, logger) }()
+			go func() { ended <- web.Serve(ctx, l, db, backstage.Of(srv).Authorize, logger) }()
 		} else {
 			go func() { ended <- srv.Serve(l) }()
 		}
@@ -114,6 +117,15 @@ func (c *Config) storeOptions() txn.Options {
 }
 
 func (c *Config) serverConfig() server.Config {
+	return server.Config{
+		Password:     c.Password,
+		Unprotected:  !c.ProtectedMode,
+		MaxClients:   int(min(c.MaxClients, math.MaxInt)),
+		MaxBulkBytes: c.MaxBulkBytes,
+	}
+}
+
+func (c *Config) serverSettings() backstage.Settings {
 	reported := map[string]string{"appendonly": "yes"}
 	if c.InMemory {
 		reported["appendonly"] = "no"
@@ -123,13 +135,9 @@ func (c *Config) serverConfig() server.Config {
 			reported[s.name] = s.get()
 		}
 	}
-	return server.Config{
-		Password:     c.Password,
-		Unprotected:  !c.ProtectedMode,
-		MaxClients:   int(min(c.MaxClients, math.MaxInt)),
-		MaxBulkBytes: c.MaxBulkBytes,
-		SlowLog:      &server.SlowLog{Threshold: time.Duration(c.SlowLogMicroseconds) * time.Microsecond, MaxLen: c.SlowLogMaxLen},
-		Settings:     reported,
+	return backstage.Settings{
+		SlowLog:  &backstage.SlowLog{Threshold: time.Duration(c.SlowLogMicroseconds) * time.Microsecond, MaxLen: c.SlowLogMaxLen},
+		Reported: reported,
 	}
 }
 

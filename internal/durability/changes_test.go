@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -38,9 +39,9 @@ func change(tx *txn.Tx, rng *rand.Rand, databases [2]int) error {
 			return errOf(tx.Move(key, pick(rng, databases[:]...), second))
 		case n < 81:
 			e, err := tx.Lookup(key)
-			return errors.Join(err, tx.In(pick(rng, databases[:]...)).Put(second, e))
+			return errors.Join(err, backstage.Of(tx.In(pick(rng, databases[:]...))).Put(second, e))
 		case n < 84:
-			return tx.Swap(other)
+			return backstage.Of(tx).Swap(other)
 		case n < 85:
 			return tx.Clear()
 		case n < 88:

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -101,7 +102,7 @@ func (h *history) run(t *testing.T, db *txn.DB, rng *rand.Rand, rounds int, sync
 	for lane := range lanes {
 		for range 2 {
 			start(func(rng *rand.Rand) error {
-				s := db.NewSession(txn.SessionOptions{})
+				s := db.NewSession()
 				defer s.Close()
 				var clock int64
 				for range pick(rng, 1, 1, 3) {
@@ -159,7 +160,7 @@ func (h *history) write(ctx context.Context, s *txn.Session, rng *rand.Rand, lan
 		return err
 	})
 	if err == nil && synced {
-		h.note(func() { h.commits[lane][clock].seq = s.Owed() })
+		h.note(func() { h.commits[lane][clock].seq = backstage.Of(s).Owed() })
 	}
 	return clock, err
 }

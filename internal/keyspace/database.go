@@ -3,6 +3,7 @@ package keyspace
 import (
 	"math"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/txn"
 )
@@ -44,5 +45,5 @@ func swap(c *command.Call) error {
 		return command.ErrNoDatabase
 	}
 	c.Out.OK()
-	return c.Tx.In(databases[0]).Swap(databases[1])
+	return backstage.Of(c.Tx.In(databases[0])).Swap(databases[1])
 }

@@ -3,6 +3,7 @@ package keyspace
 import (
 	"math"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/txn"
 )
@@ -114,7 +115,7 @@ func copyKey(c *command.Call) (err error) {
 	if !ok {
 		return err
 	}
-	return c.Tx.In(to.database).Put(to.key, source)
+	return backstage.Of(c.Tx.In(to.database)).Put(to.key, source)
 }
 
 func parseDatabase(c *command.Call, i int) (int, error) {

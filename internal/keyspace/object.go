@@ -1,6 +1,7 @@
 package keyspace
 
 import (
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/txn"
 )
@@ -95,6 +96,6 @@ func memoryUsage(c *command.Call) error {
 }
 
 func reportBytes(c *command.Call, e txn.Entry) error {
-	c.Out.Int(e.Bytes())
+	c.Out.Int(backstage.Of(c.Tx).Footprint(e))
 	return nil
 }

@@ -1,6 +1,7 @@
 package lists
 
 import (
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/members"
 	"github.com/txkv/txkv/txn"
@@ -67,7 +68,7 @@ func (r route) awaitAndMove(c *command.Call) error {
 	switch {
 	case i >= 0:
 		return r.move(c)
-	case c.Tx.Waited():
+	case backstage.Of(c.Tx).Waited():
 		// Redis has one nil for a wait that ran out, and another where it may not wait.
 		c.Out.NullArray()
 	default:

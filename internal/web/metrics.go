@@ -11,6 +11,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 	"github.com/txkv/txkv/wal"
 )
@@ -46,7 +47,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 }
 
 func countByState(db *txn.DB, stats txn.Stats) map[string]int64 {
-	counts := db.CountTransactions()
+	counts := backstage.Of(db).CountTransactions()
 	counts["sleeping"] = stats.Sleepers
 	return counts
 }

@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -76,7 +77,7 @@ type page struct {
 }
 
 type hotKey struct {
-	txn.HotKey
+	backstage.HotKey
 	Percent int
 }
 
@@ -122,8 +123,8 @@ func (s *site) survey(ctx context.Context) (*page, error) {
 		p.Keys += n
 	}
 	p.addCommits(s.history.periods())
-	p.addHotKeys(s.db.HotKeys())
-	p.addTransactions(s.db.OldestTransactions(shownTransactions), countByState(s.db, p.Stats))
+	p.addHotKeys(backstage.Of(s.db).HotKeys())
+	p.addTransactions(backstage.Of(s.db).OldestTransactions(shownTransactions), countByState(s.db, p.Stats))
 	p.addDeadlocks(s.db.Deadlocks())
 	return p, nil
 }
@@ -144,7 +145,7 @@ func (p *page) addCommits(seconds []period, whole period) {
 	}
 }
 
-func (p *page) addHotKeys(sample []txn.HotKey) {
+func (p *page) addHotKeys(sample []backstage.HotKey) {
 	for _, k := range sample {
 		p.Samples += k.Samples
 	}
