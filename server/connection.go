@@ -1,13 +1,11 @@
 package server
 
 import (
-	"math"
 	"strings"
 	"time"
 
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/number"
-	"github.com/txkv/txkv/txn"
 )
 
 // redisVersion is the release whose behaviour the shared commands have. Clients
@@ -141,21 +139,8 @@ func (c *conn) setName(name string) {
 	c.status.name = strings.Clone(name)
 }
 
-func parseDatabase(text string) (int, error) {
-	switch n, ok := number.ParseInt(text); {
-	case !ok:
-		return 0, command.ErrNotInteger
-	case n < math.MinInt32 || n > math.MaxInt32:
-		return 0, command.Error("ERR value is out of range, value must between -2147483648 and 2147483647")
-	case n < 0 || n >= txn.Databases:
-		return 0, command.ErrNoDatabase
-	default:
-		return int(n), nil
-	}
-}
-
 func (c *conn) selectCommand() error {
-	database, err := parseDatabase(c.call.Args[1])
+	database, err := command.ParseDatabase(c.call.Args[1])
 	if err != nil {
 		return err
 	}

@@ -197,7 +197,7 @@ func (c *conn) lockQueued(tx *txn.Tx) error {
 	database := c.database
 	for _, q := range c.multi.queue {
 		if q.entry.Name == "select" {
-			if next, err := parseDatabase(q.args[1]); err == nil {
+			if next, err := command.ParseDatabase(q.args[1]); err == nil {
 				database = next
 			}
 		}

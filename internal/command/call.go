@@ -92,3 +92,17 @@ func (c *Call) Value(e txn.Entry) {
 		c.Out.Null()
 	}
 }
+
+// ParseDatabase parses the number of a database.
+func ParseDatabase(text string) (int, error) {
+	switch n, ok := number.ParseInt(text); {
+	case !ok:
+		return 0, ErrNotInteger
+	case n < math.MinInt32 || n > math.MaxInt32:
+		return 0, Error("ERR value is out of range, value must between -2147483648 and 2147483647")
+	case n < 0 || n >= txn.Databases:
+		return 0, ErrNoDatabase
+	default:
+		return int(n), nil
+	}
+}

@@ -1,8 +1,6 @@
 package keyspace
 
 import (
-	"math"
-
 	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/txn"
@@ -73,7 +71,7 @@ func renameTo(c *command.Call, to destination) (moved bool, err error) {
 
 func move(c *command.Call) (err error) {
 	to := destination{key: c.Args[1]}
-	if to.database, err = parseDatabase(c, 2); err != nil {
+	if to.database, err = command.ParseDatabase(c.Args[2]); err != nil {
 		return err
 	}
 	if to.isSource(c) {
@@ -96,7 +94,7 @@ func copyKey(c *command.Call) (err error) {
 			to.replace = true
 		case c.Is(i, "DB") && i+1 < len(c.Args):
 			i++
-			if to.database, err = parseDatabase(c, i); err != nil {
+			if to.database, err = command.ParseDatabase(c.Args[i]); err != nil {
 				return err
 			}
 		default:
@@ -116,17 +114,4 @@ func copyKey(c *command.Call) (err error) {
 		return err
 	}
 	return backstage.Of(c.Tx.In(to.database)).Put(to.key, source)
-}
-
-func parseDatabase(c *command.Call, i int) (int, error) {
-	switch n, err := c.Int(i); {
-	case err != nil:
-		return 0, err
-	case n < math.MinInt32 || n > math.MaxInt32:
-		return 0, command.Error("ERR value is out of range, value must between -2147483648 and 2147483647")
-	case n < 0 || n >= txn.Databases:
-		return 0, command.ErrNoDatabase
-	default:
-		return int(n), nil
-	}
 }
