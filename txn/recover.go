@@ -1,90 +1,13 @@
 package txn
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"iter"
-	"sync/atomic"
 	"unsafe"
 
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/wal"
 )
-
-// A stored value is one of these bytes, and then what its comment says.
-const (
-	storedInt        = iota // a varint
-	storedText              // the text
-	storedExpiring          // the deadline in Unix milliseconds as a varint, and the text
-	storedCollection        // its Kind as a byte, its id as a varint, and any deadline as another
-)
-
-func appendValue(b []byte, v value) []byte {
-	switch {
-	case v.more == nil || v.more.cell != nil:
-		return binary.AppendVarint(append(b, storedInt), v.n)
-	case v.more.collection != nil:
-		b = binary.AppendVarint(append(b, storedCollection, byte(v.kind())), v.n)
-		if l := v.more.lease; l != nil {
-			b = binary.AppendVarint(b, l.deadline)
-		}
-	case v.more.lease == nil:
-		b = append(b, storedText)
-	default:
-		b = binary.AppendVarint(append(b, storedExpiring), v.more.lease.deadline)
-	}
-	return append(b, v.more.text...)
-}
-
-func decodeValue(k kind, b []byte) (_ value, ok bool) {
-	if len(b) == 0 || k >= kinds {
-		return value{}, false
-	}
-	form, rest := b[0], b[1:]
-	switch form {
-	case storedText:
-		return value{more: &attrs{text: string(rest)}}, k == kindKey
-	case storedCollection:
-		v, ok := decodeCollection(rest)
-		return v, ok && k == kindKey
-	}
-	n, size := binary.Varint(rest)
-	switch {
-	case size <= 0:
-	case form == storedExpiring:
-		v := value{more: &attrs{text: string(rest[size:]), lease: &lease{deadline: n}}}
-		return v, k == kindKey || k == kindTransferID
-	case form == storedInt && size == len(rest) && k == kindCounter:
-		return counterValue(n), true
-	case form == storedInt && size == len(rest):
-		return value{n: n}, k != kindTransferID
-	}
-	return value{}, false
-}
-
-// decodeCollection leaves the members for [storedCollections.adopt].
-func decodeCollection(b []byte) (_ value, ok bool) {
-	if len(b) == 0 || Kind(b[0]) < KindHash || Kind(b[0]) > KindSortedSet {
-		return value{}, false
-	}
-	id, size := binary.Varint(b[1:])
-	if size <= 0 {
-		return value{}, false
-	}
-	v, rest := value{n: id, more: &attrs{collection: &collection{kind: Kind(b[0])}}}, b[1+size:]
-	deadline, size := binary.Varint(rest)
-	if size > 0 {
-		v.more.lease = &lease{deadline: deadline}
-	}
-	return v, size == len(rest)
-}
-
-func counterValue(n int64) value {
-	cell := new(atomic.Int64)
-	cell.Store(n)
-	return value{n: n, more: &attrs{cell: cell}}
-}
 
 func (db *DB) openLog(dir string) (err error) {
 	opts := wal.Options{
@@ -223,61 +146,4 @@ func (s *loggedState) finishLoading() error {
 	s.collections.discard(s.members)
 	s.members = nil
 	return nil
-}
-
-// changedRow is a row as a checkpoint is to write it.
-type changedRow struct {
-	row   *row
-	value value
-}
-
-// noValue stands in a changedRow for a deletion.
-var noValue = value{more: new(attrs)}
-
-// Changes copies the values out of its snapshot. To keep that open while they are
-// written would hold back the pruning of every busy row.
-func (s *loggedState) Changes() (seq uint64, effects iter.Seq[wal.Effect], release func()) {
-	s.db.noteCheckpoint()
-	var snap mvcc.Snapshot
-	defer snap.Close()
-	changed := s.db.store.TakeChanged(&snap)
-	rows := make([]changedRow, len(changed))
-	for i, r := range changed {
-		if rows[i] = (changedRow{r, noValue}); !r.At(&snap).Deleted() {
-			rows[i].value = r.At(&snap).Value
-		}
-	}
-	return snap.Seq(), func(yield func(wal.Effect) bool) {
-		var stored []byte
-		for _, r := range rows {
-			if stored = stored[:0]; r.value != noValue {
-				stored = appendValue(stored, r.value)
-			}
-			if !yield(wal.Effect{Space: r.row.Space(), Key: r.row.Key(), Value: stored, Deleted: r.value == noValue}) {
-				return
-			}
-		}
-		for r := range s.collections.changes(rows) {
-			var e wal.Effect
-			if e, stored = r.effect(stored); !yield(e) {
-				return
-			}
-		}
-	}, func() {}
-}
-
-// minShrinkBytes is the least fall in the data's size that is worth a checkpoint.
-const minShrinkBytes = 4 << 20
-
-func (db *DB) noteCheckpoint() {
-	bytes := db.counts.dataBytes.Load()
-	db.shrunkBytes.Store(bytes - bytes/8 - minShrinkBytes)
-}
-
-// grow counts a commit's change to the size of the data. Deletions add little to
-// the log, so they ask for the checkpoint that will let go of what they deleted.
-func (db *DB) grow(bytes int64) {
-	if now := db.counts.dataBytes.Add(bytes); bytes < 0 && db.log != nil && now < db.shrunkBytes.Load() {
-		db.log.RequestCheckpoint()
-	}
 }
