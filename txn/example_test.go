@@ -1,6 +1,7 @@
 package txn_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -177,4 +178,68 @@ func ExampleTx_Range() {
 	// Output:
 	// acct:b 50
 	// acct:a 100
+}
+
+// An order and its place in the queue commit with the payment, or not at all.
+func ExampleCollection() {
+	ctx := context.Background()
+	db := openBank(ctx)
+	defer func() { check(db.Close()) }()
+
+	buy := func(id, item string, price int64) error {
+		return db.Update(ctx, func(tx *txn.Tx) error {
+			queue, err := tx.LookupList("queue")
+			if err != nil {
+				return err
+			}
+			return errors.Join(
+				tx.Store(id, txn.Hash{}.With("item", item)),
+				tx.Store("queue", queue.Insert(queue.Len(), id)),
+				tx.Transfer("acct:a", "acct:b", price),
+			)
+		})
+	}
+	check(buy("order:1", "lamp", 60))
+	fmt.Println(errors.Is(buy("order:2", "desk", 60), txn.ErrInsufficient))
+
+	check(db.View(ctx, func(tx *txn.Tx) error {
+		queue, err := tx.LookupList("queue")
+		if err != nil {
+			return err
+		}
+		for id := range queue.Ascend(0, queue.Len()) {
+			order, err := tx.LookupHash(id)
+			if err != nil {
+				return err
+			}
+			item, _ := order.Get("item")
+			fmt.Println(id, item)
+		}
+		return nil
+	}))
+	// Output:
+	// true
+	// order:1 lamp
+}
+
+func ExampleDB_Backup() {
+	ctx := context.Background()
+	db := openBank(ctx)
+	defer func() { check(db.Close()) }()
+
+	var backup bytes.Buffer
+	check(db.Backup(ctx, &backup))
+	check(db.Update(ctx, func(tx *txn.Tx) error { return tx.Transfer("acct:a", "acct:b", 30) }))
+
+	dir, err := os.MkdirTemp("", "restored")
+	check(err)
+	defer func() { check(os.RemoveAll(dir)) }()
+	check(txn.Restore(ctx, dir, &backup, txn.Options{}))
+	restored, err := txn.Open(dir, txn.Options{})
+	check(err)
+	defer func() { check(restored.Close()) }()
+	printAccounts(ctx, restored)
+	// Output:
+	// acct:a 100
+	// acct:b 50
 }
