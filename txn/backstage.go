@@ -2,7 +2,12 @@ package txn
 
 import "github.com/txkv/txkv/internal/backstage"
 
-type door[T any] = backstage.Door[T]
+// The doors have plain names because go doc would show a generic one.
+type (
+	dbDoor      = backstage.Door[backstageDB]
+	sessionDoor = backstage.Door[backstageSession]
+	txDoor      = backstage.Door[backstageTx]
+)
 
 // These have the methods that only txkv's server and status page need, which
 // they reach with [backstage.Of].

@@ -54,7 +54,7 @@ type Options struct {
 
 // DB is an open store. Its methods are safe for concurrent use.
 type DB struct {
-	door[backstageDB]
+	dbDoor
 
 	opts   Options // as opened; limits has those that may change
 	limits atomic.Pointer[limits]
@@ -91,7 +91,7 @@ func Open(dir string, opts Options) (*DB, error) {
 		return nil, err
 	}
 	db := &DB{opts: opts, store: mvcc.New[value](), locks: lockmgr.New(), closing: make(chan struct{})}
-	db.door = backstage.DoorTo(backstageDB{db})
+	db.dbDoor = backstage.DoorTo(backstageDB{db})
 	db.limits.Store(initial)
 	db.closeOnce = sync.OnceValue(db.close)
 	db.deadlines.init()

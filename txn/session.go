@@ -18,7 +18,7 @@ import (
 // read, so their results must not be passed on. One goroutine at a time may
 // use a session.
 type Session struct {
-	door[backstageSession]
+	sessionDoor
 
 	client   uint64
 	onWait   func()
@@ -47,7 +47,7 @@ func (db backstageDB) NewClientSession(client uint64, onWait func()) *Session {
 
 func (db *DB) unlistedSession(client uint64, onWait func()) *Session {
 	s := &Session{client: client, onWait: onWait}
-	s.door = backstage.DoorTo(backstageSession{s})
+	s.sessionDoor = backstage.DoorTo(backstageSession{s})
 	s.tx.init(db, s)
 	return s
 }

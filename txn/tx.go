@@ -26,7 +26,7 @@ type TxOptions struct {
 // Tx is a transaction, working in one database. One goroutine at a time may
 // use it.
 type Tx struct {
-	door[backstageTx]
+	txDoor
 
 	t        *transaction
 	root     *Tx // is t.handle for as long as this transaction lasts
