@@ -57,12 +57,13 @@ func (m Mode) conflicts(other Mode) bool {
 
 // Manager is a table of locks. Its methods are safe for concurrent use.
 type Manager struct {
+	shards  *[shardCount]shard // allocated apart, so that they are aligned to cache lines
 	seed    maphash.Seed
 	started time.Time
 	// ranges counts the owners that hold ranges and the requests for them.
 	// While it is zero, a key that is free can be taken in its shard alone.
 	ranges atomic.Int32
-	shards [shardCount]shard
+	_      [64]byte // keeps what every request reads from what waiting ones write
 
 	mu           sync.Mutex
 	waiting      []*request // in no order
@@ -81,7 +82,7 @@ type Manager struct {
 
 // New returns a manager with no locks held.
 func New() *Manager {
-	return &Manager{seed: maphash.MakeSeed(), started: time.Now()}
+	return &Manager{shards: new([shardCount]shard), seed: maphash.MakeSeed(), started: time.Now()}
 }
 
 // Stats counts what has happened to requests.

@@ -43,6 +43,7 @@ type Owner struct {
 	onWait      func()
 	identity    Identity
 	held        []heldKey
+	spares      spares
 	interrupted atomic.Pointer[error]
 	timer       *time.Timer
 
@@ -88,14 +89,14 @@ func (o *Owner) TryLock(key []byte, mode Mode) bool {
 	if o.ranges.all.Len() > 0 && o.ranges.granting(mode).contains(key) {
 		return true
 	}
-	s, e := o.m.lockEntry(key)
+	s, e := o.lockEntry(key)
 	granted := e.modeOf(o) >= mode
 	// A request for a range counts itself before it looks through the shards.
 	if !granted && o.m.ranges.Load() == 0 && len(e.queue) == 0 && e.admits(o, mode) {
 		e.addHolder(o, mode)
 		granted = true
 	}
-	s.dropIfUnusedLocked(e)
+	s.dropIfUnusedLocked(e, o)
 	s.mu.Unlock()
 	return granted
 }
@@ -199,7 +200,7 @@ func (o *Owner) ReleaseAll() {
 		s.mu.Lock()
 		if len(h.entry.queue) == 0 {
 			h.entry.removeHolder(o)
-			s.dropIfUnusedLocked(h.entry)
+			s.dropIfUnusedLocked(h.entry, o)
 		} else {
 			contended = append(contended, h)
 		}

@@ -173,8 +173,8 @@ func TestTheTableGrowsShrinksAndCopiesKeys(t *testing.T) {
 	a.ReleaseAll()
 	checkEmpty(t, m)
 	for i := range m.shards {
-		if s := &m.shards[i]; len(s.buckets) > 16*minBuckets || s.spares > maxSpareEntries {
-			t.Fatalf("an empty shard keeps %d buckets and %d entries", len(s.buckets), s.spares)
+		if s := &m.shards[i]; len(s.buckets) > minBuckets || a.spares.count > maxSpareEntries {
+			t.Fatalf("an empty shard keeps %d buckets, and the owner %d entries", len(s.buckets), a.spares.count)
 		}
 	}
 }

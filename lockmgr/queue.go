@@ -65,7 +65,7 @@ func (m *Manager) admitLocked(o *Owner, mode Mode) *request {
 
 func (m *Manager) enqueueKeyLocked(o *Owner, key []byte, mode Mode) {
 	r := m.admitLocked(o, mode)
-	s, e := m.lockEntry(key)
+	s, e := o.lockEntry(key)
 	defer s.mu.Unlock()
 	r.entry, r.upgrade = e, o.holds(e)
 	i, _ := slices.BinarySearchFunc(e.queue, r, compareRequests)
@@ -123,7 +123,7 @@ func (m *Manager) resolveLocked(r *request, err error) (stillWanted *entry) {
 		if len(e.queue) > 0 {
 			stillWanted = e
 		}
-		s.dropIfUnusedLocked(e)
+		s.dropIfUnusedLocked(e, o)
 		s.mu.Unlock()
 	} else {
 		m.rangeQueue = without(m.rangeQueue, r)
@@ -181,7 +181,7 @@ func (m *Manager) release(o *Owner, contended []heldKey) {
 		s.mu.Lock()
 		e.removeHolder(o)
 		wanted := len(e.queue) > 0
-		s.dropIfUnusedLocked(e)
+		s.dropIfUnusedLocked(e, o)
 		s.mu.Unlock()
 		if wanted && !hadRanges {
 			m.grantQueueLocked(e)

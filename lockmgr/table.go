@@ -14,8 +14,8 @@ const (
 	shardBits  = 7
 	shardCount = 1 << shardBits
 
-	minBuckets = 4
-	// A shard keeps this many unused entries, with keys up to this long, so
+	minBuckets = 2
+	// An owner keeps this many unused entries, with keys up to this long, so
 	// that taking a lock allocates nothing.
 	maxSpareEntries = 16
 	maxSpareKey     = 256
@@ -44,21 +44,46 @@ type holder struct {
 }
 
 // shard is a chained hash table. A Go map would need a string made for each key.
+//
+// It is one cache line, its first buckets included, and new entries come from
+// their owners. So a free lock takes only one line from another core.
 type shard struct {
 	mu      sync.Mutex
 	buckets []*entry
-	spare   *entry
+	few     [minBuckets]*entry
 	count   int
-	spares  int
 	order   *btree.BTreeG[*entry] // nil until a range is sought among many entries
+}
+
+// spares is an owner's unused entries.
+type spares struct {
+	first *entry
+	count int
+}
+
+func (s *spares) take() *entry {
+	e := s.first
+	if e == nil {
+		return new(entry)
+	}
+	s.first = e.next
+	s.count--
+	return e
+}
+
+func (s *spares) give(e *entry) {
+	if s.count < maxSpareEntries && cap(e.key) <= maxSpareKey {
+		e.next, s.first = s.first, e
+		s.count++
+	}
 }
 
 func (m *Manager) shardOf(hash uint64) *shard { return &m.shards[hash>>(64-shardBits)] }
 
 // lockEntry returns the entry for key, made if need be, with its shard locked.
-func (m *Manager) lockEntry(key []byte) (*shard, *entry) {
-	hash := maphash.Bytes(m.seed, key)
-	s := m.shardOf(hash)
+func (o *Owner) lockEntry(key []byte) (*shard, *entry) {
+	hash := maphash.Bytes(o.m.seed, key)
+	s := o.m.shardOf(hash)
 	s.mu.Lock()
 	if s.count > 0 {
 		for e := *s.bucketOf(hash); e != nil; e = e.next {
@@ -67,34 +92,31 @@ func (m *Manager) lockEntry(key []byte) (*shard, *entry) {
 			}
 		}
 	}
-	return s, s.addLocked(hash, key)
+	e := o.spares.take()
+	e.key, e.hash = append(e.key[:0], key...), hash
+	s.addLocked(e)
+	return s, e
 }
 
 func (s *shard) bucketOf(hash uint64) **entry { return &s.buckets[hash&uint64(len(s.buckets)-1)] }
 
-func (s *shard) addLocked(hash uint64, key []byte) *entry {
-	if s.count == len(s.buckets) {
-		s.resizeLocked(max(2*s.count, minBuckets))
+func (s *shard) addLocked(e *entry) {
+	if s.buckets == nil {
+		s.buckets = s.few[:]
+	} else if s.count == 2*len(s.buckets) {
+		s.resizeLocked(2 * s.count)
 	}
-	e := s.spare
-	if e == nil {
-		e = new(entry)
-	} else {
-		s.spare = e.next
-		s.spares--
-	}
-	e.key, e.hash = append(e.key[:0], key...), hash
-	bucket := s.bucketOf(hash)
+	bucket := s.bucketOf(e.hash)
 	e.next, *bucket = *bucket, e
 	s.count++
 	if s.order != nil {
 		s.order.ReplaceOrInsert(e)
 	}
-	return e
 }
 
-// dropIfUnusedLocked recycles e if nobody holds or wants it.
-func (s *shard) dropIfUnusedLocked(e *entry) {
+// dropIfUnusedLocked gives e to o's spares if nobody holds or wants it. The caller
+// is o's goroutine, or is about to wake it.
+func (s *shard) dropIfUnusedLocked(e *entry, o *Owner) {
 	if len(e.holders) > 0 || len(e.queue) > 0 {
 		return
 	}
@@ -108,11 +130,10 @@ func (s *shard) dropIfUnusedLocked(e *entry) {
 	} else if s.order != nil {
 		s.order.Delete(e)
 	}
-	if s.spares < maxSpareEntries && cap(e.key) <= maxSpareKey {
-		e.next, s.spare = s.spare, e
-		s.spares++
-	}
-	if len(s.buckets) > 16*minBuckets && s.count < len(s.buckets)/8 {
+	o.spares.give(e)
+	if s.count == 0 {
+		s.buckets = s.few[:]
+	} else if len(s.buckets) > 32*minBuckets && s.count < len(s.buckets)/8 {
 		s.resizeLocked(len(s.buckets) / 4)
 	}
 }
@@ -127,6 +148,7 @@ func (s *shard) resizeLocked(size int) {
 			e = next
 		}
 	}
+	clear(s.few[:])
 }
 
 // entriesLocked yields the entries in span, each with its shard locked.

@@ -75,6 +75,7 @@ type DB struct {
 	reaping   sync.WaitGroup
 	closeOnce func() error
 
+	_              [64]byte // keeps what every transaction reads from what every one writes
 	lastID         atomic.Uint64
 	lastCollection atomic.Int64
 	// shrunkBytes is the size of the data at which a checkpoint is due early.
