@@ -61,6 +61,8 @@ type conn struct {
 	clock   time.Duration       // when it began, since the server did, plus the time it has slept
 	runCall func(*txn.Tx) error // c.runInOwnTx, made once
 
+	traffic traffic // any goroutine may use it
+
 	// status is what other connections may know of this one.
 	statusMu sync.Mutex
 	status   status
@@ -137,7 +139,7 @@ func (c *conn) receive() error {
 	}
 	n, err := source.Read(c.in.Space())
 	c.in.Filled(n)
-	c.server.counts.bytesIn.Add(uint64(n))
+	c.traffic.bytesIn.Add(uint64(n))
 	if n > 0 {
 		return nil // an error will come again
 	}
@@ -150,7 +152,7 @@ func (c *conn) runReceived() error {
 		return context.Cause(c.ctx)
 	}
 	var ran uint64
-	defer func() { c.server.counts.commands.Add(ran) }()
+	defer func() { c.traffic.commands.Add(ran) }()
 	c.startClock()
 	for {
 		requests, err := c.nextBatch()

@@ -111,7 +111,7 @@ func (c *conn) sendMailLocked() error {
 		if writeMessage(&out, m); out.Len() < flushBytes && i+1 < len(messages) {
 			continue
 		}
-		c.server.counts.bytesOut.Add(uint64(out.Len()))
+		c.traffic.bytesOut.Add(uint64(out.Len()))
 		if err := c.outbox.send(out.Buf); err != nil {
 			return err
 		}

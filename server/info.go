@@ -161,9 +161,10 @@ func (r *report) traffic() {
 	accepted := s.lastID
 	s.mu.Unlock()
 	r.count("total_connections_received", accepted)
-	r.count("total_commands_processed", s.counts.commands.Load())
-	r.count("total_net_input_bytes", s.counts.bytesIn.Load())
-	r.count("total_net_output_bytes", s.counts.bytesOut.Load())
+	traffic := s.totalTraffic()
+	r.count("total_commands_processed", traffic.commands.Load())
+	r.count("total_net_input_bytes", traffic.bytesIn.Load())
+	r.count("total_net_output_bytes", traffic.bytesOut.Load())
 	r.count("rejected_connections", s.counts.rejected.Load())
 	r.count("dropped_connections", s.counts.dropped.Load())
 	r.count("expired_keys", r.stats.Expired)

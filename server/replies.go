@@ -68,7 +68,7 @@ func (c *conn) deliver(buf []byte, list replies, resp3 bool, syncErr error) erro
 		}
 		buf = mended.Buf
 	}
-	c.server.counts.bytesOut.Add(uint64(len(buf)))
+	c.traffic.bytesOut.Add(uint64(len(buf)))
 	// Whoever hears of a PUBLISH's reply can count on its message being on the way.
 	c.publisher.Settle()
 	if c.feed != nil {

@@ -100,8 +100,30 @@ type limits struct {
 }
 
 type counts struct {
-	commands, rejected, dropped atomic.Uint64
-	bytesIn, bytesOut           atomic.Uint64
+	rejected, dropped atomic.Uint64
+	closed            traffic // of the connections that have gone
+}
+
+// traffic is counted by each connection, since cores would contend for one count.
+type traffic struct {
+	commands, bytesIn, bytesOut atomic.Uint64
+}
+
+func (t *traffic) add(other *traffic) {
+	t.commands.Add(other.commands.Load())
+	t.bytesIn.Add(other.bytesIn.Load())
+	t.bytesOut.Add(other.bytesOut.Load())
+}
+
+func (s *Server) totalTraffic() *traffic {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	total := new(traffic)
+	total.add(&s.counts.closed)
+	for _, c := range s.conns {
+		total.add(&c.traffic)
+	}
+	return total
 }
 
 // New returns a server for db. The caller closes db, after [Server.Shutdown].
@@ -158,6 +180,7 @@ func (s *Server) admit(nc net.Conn) {
 			s.mu.Lock()
 			defer s.mu.Unlock()
 			delete(s.conns, c.id)
+			s.counts.closed.add(&c.traffic)
 		})
 	}
 }
