@@ -2,13 +2,18 @@ package wal
 
 import (
 	"cmp"
+	"runtime"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 )
 
-// deferredDelay is how long a deferred log lets a group fill.
-const deferredDelay = 200 * time.Millisecond
+const (
+	// deferredDelay is how long a deferred log lets a group fill.
+	deferredDelay = 200 * time.Millisecond
+	// maxYields bounds how long any other lets it fill.
+	maxYields = 4
+)
 
 // writeLoop syncs one group after another. It alone advances the durable
 // sequence and wakes waiters, so the two can never disagree.
@@ -19,6 +24,8 @@ func (l *Log) writeLoop() {
 		more = await(l, l.pending)
 		if more && l.opts.Deferred {
 			l.linger()
+		} else if more {
+			l.gather()
 		}
 		err = l.syncGroup(batch)
 	}
@@ -30,6 +37,23 @@ func (l *Log) writeLoop() {
 	l.reviewLocked()
 	l.syncing.release()
 	l.open.release()
+}
+
+// gather lets the goroutines that are ready to run add their commits to the open
+// group. The first commit wakes the writer ahead of them, and they would otherwise
+// wait out its sync and then need another. If none is ready, it takes no time.
+func (l *Log) gather() {
+	var before uint64
+	for range maxYields {
+		runtime.Gosched()
+		l.mu.Lock()
+		appended := l.appended
+		l.mu.Unlock()
+		if appended == before {
+			return
+		}
+		before = appended
+	}
 }
 
 // linger lets the open group fill until it is old, large or waited for.
