@@ -55,7 +55,8 @@ func TestTriesAgainstSlices(t *testing.T) {
 			at, found := slices.BinarySearchFunc(patched, item, hashed.Compare)
 			if found == added || slices.Contains(model, item) != added {
 				t.Fatalf("step %d: %v was reported, with added %v", step, item, added)
-			} else if added {
+			}
+			if added {
 				patched = slices.Insert(patched, at, item)
 			} else {
 				patched = slices.Delete(patched, at, at+1)
