@@ -283,3 +283,25 @@ func TestAFailedBackupClosesItsSnapshotAndHasNoEnd(t *testing.T) {
 	wantError(t, verify(t, part.Bytes()), wal.ErrDamaged, "cut off")
 	wantError(t, txn.Restore(ctx, "", bytes.NewReader(s.backup()), txn.Options{}), context.Canceled)
 }
+
+// A context that ends with a connection often has io.EOF as its cause.
+func TestACancelledRestoreIsNotTakenForTheEnd(t *testing.T) {
+	backup := sampleBackup(t)
+	for _, cause := range []error{io.EOF, fmt.Errorf("downloading: %w", io.EOF), io.ErrUnexpectedEOF} {
+		// After the header, a block's length, its contents, and the end's length.
+		for _, read := range []int{20, 28, len(backup) - 12, len(backup) - 4} {
+			ctx, cancel := context.WithCancelCause(t.Context())
+			seen := 0
+			file := io.TeeReader(bytes.NewReader(backup), writerFunc(func(b []byte) error {
+				if seen += len(b); seen >= read {
+					cancel(cause)
+				}
+				return nil
+			}))
+			disk := vfs.NewMem()
+			wantError(t, txn.Restore(ctx, "data", file, txn.Options{FS: disk}), cause)
+			wantError(t, errOf(disk.Stat("data")), os.ErrNotExist)
+			cancel(nil)
+		}
+	}
+}

@@ -85,8 +85,11 @@ func (w *blockWriter) finish() error {
 	return w.endBlock()
 }
 
+// errEndOfBackup is not [io.EOF], which may be the cause of a cancelled context.
+var errEndOfBackup = errors.New("the backup has no more blocks")
+
 // blockReader reads the contents of blocks, once they have been verified. It
-// gives [io.EOF] only at an end marker that ends the file.
+// gives [errEndOfBackup] only at an end marker that ends the file.
 type blockReader struct {
 	ctx    context.Context
 	from   io.Reader
@@ -164,7 +167,7 @@ func (r *blockReader) fill() error {
 	case !errors.Is(err, io.EOF):
 		return fmt.Errorf("reading the backup: %w", err)
 	}
-	return io.EOF
+	return errEndOfBackup
 }
 
 func (r *blockReader) ReadByte() (byte, error) {

@@ -45,7 +45,7 @@ type backupReader struct {
 func (r *backupReader) copyRows(put func(space byte, key, value []byte) error) error {
 	for {
 		s, err := r.blocks.ReadByte()
-		if errors.Is(err, io.EOF) {
+		if errors.Is(err, errEndOfBackup) {
 			return r.endCollection()
 		} else if err != nil {
 			return err
@@ -78,7 +78,7 @@ func (r *backupReader) readSized(b []byte, limit uint64) ([]byte, error) {
 	if err == nil {
 		b, err = r.blocks.appendNext(b, int(size))
 	}
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+	if errors.Is(err, errEndOfBackup) {
 		return nil, badBackup("malformed: it ends within a row")
 	}
 	return b, err
