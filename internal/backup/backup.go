@@ -88,18 +88,40 @@ func (r Request) Run(ctx context.Context) (report string, err error) {
 	return fmt.Sprintf("Wrote and verified %s: %d bytes from %s.\n", r.file, size, conn.Addr), nil
 }
 
-// destination follows links, since a rename would replace a link or a device
-// itself.
+// maxLinks is how many links Linux follows in one path.
+const maxLinks = 40
+
+// destination follows links, even to a file that is yet to be made, since a rename
+// would replace a link or a device itself.
 func destination(file string) (string, error) {
-	switch info, err := os.Stat(file); {
-	case errors.Is(err, fs.ErrNotExist):
-		return file, nil
-	case err != nil:
-		return "", err
-	case !info.Mode().IsRegular():
+	if info, err := os.Stat(file); err == nil && !info.Mode().IsRegular() {
 		return "", fmt.Errorf("%s is not a regular file", file)
+	} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return "", err
 	}
-	return filepath.EvalSymlinks(file)
+	path := file
+	for range maxLinks + 1 {
+		// Cleaning a path before it is resolved would misread ".." after a link.
+		dir, name := filepath.Split(path)
+		dir, err := filepath.EvalSymlinks(dir + ".")
+		if err != nil {
+			return "", fmt.Errorf("cannot write beside %s: %w", file, err)
+		}
+		path = filepath.Join(dir, name)
+		switch info, err := os.Lstat(path); {
+		case errors.Is(err, fs.ErrNotExist) || err == nil && info.Mode()&fs.ModeSymlink == 0:
+			return path, nil
+		case err != nil:
+			return "", err
+		}
+		if path, err = os.Readlink(path); err != nil {
+			return "", err
+		}
+		if !filepath.IsAbs(path) {
+			path = dir + string(filepath.Separator) + path
+		}
+	}
+	return "", fmt.Errorf("%s leads through too many links", file)
 }
 
 // download leaves a synced and verified backup in file.

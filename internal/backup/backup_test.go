@@ -117,3 +117,21 @@ func TestRestoreNeedsAFileAndOneThingToDo(t *testing.T) {
 		refused(t, err, want)
 	}
 }
+
+func TestALinkIsFollowedToAFileThatIsYetToBeMade(t *testing.T) {
+	dir, sound := t.TempDir(), soundBackup(t)
+	in := func(name string) string { return dir + "/" + name }
+	must(t, errors.Join(os.MkdirAll(in("disk/deep"), 0o700), os.Mkdir(in("disk/old"), 0o700), os.Symlink("disk/deep", in("short")),
+		os.Symlink(in("short/next"), in("latest")), os.Symlink("../first", in("disk/deep/next")), os.Symlink("unmounted/b", in("lost"))))
+	for name, want := range map[string]string{"latest": "disk/first", "short/../old/second": "disk/old/second"} {
+		must(t, backUp(t, in(name), isTxkv, sound, ""))
+		if got, err := os.ReadFile(in(want)); err != nil || string(got) != sound {
+			t.Errorf("after a backup to %s, %s has %q, %v", name, want, got, err)
+		}
+	}
+	refused(t, backUp(t, in("lost"), isTxkv, sound, ""), "cannot write beside")
+	for _, link := range []string{"latest", "disk/deep/next", "lost"} {
+		_, err := os.Readlink(in(link))
+		must(t, err)
+	}
+}
