@@ -218,3 +218,31 @@ func TestTheTargetMustBeAnotherServerAndTxkv(t *testing.T) {
 		t.Fatal("a database in --to was accepted")
 	}
 }
+
+func TestAValueNeverGetsTheDeadlineOfAnother(t *testing.T) {
+	for name, args := range map[string][]string{"PEXPIRETIME": nil, "PTTL": {"--rename-command", "PEXPIRETIME", ""}} {
+		t.Run(name, func(t *testing.T) {
+			from, to := startRedis(t, args...), startTxkv(t)
+			from.run("SET kept old EX 1000", "SET leased old", "SET longer old EX 1000", "SET shorter old EX 9000", "SADD set old", "EXPIRE set 1000")
+			changes := map[string][]string{
+				"GET kept": {"SET kept new"}, "GET leased": {"SET leased new EX 1000"}, "SMEMBERS set": {"DEL set", "SADD set new"},
+				"GET longer": {"SET longer new EX 9000"}, "GET shorter": {"SET shorter new EX 1000"},
+			}
+			var last string
+			url := from.relay(func(command []string) bool {
+				from.run(changes[last]...)
+				delete(changes, last)
+				last = strings.Join(command, " ")
+				return true
+			})
+			says(t, runImport(t, url, to), "Copied 5 keys, and skipped 0.")
+			to.expect("MGET kept leased longer shorter", `["new" "new" "new" "new"]`)
+			to.expect("SMEMBERS set", `["new"]`)
+			for key, want := range map[string]int64{"kept": -1, "set": -1, "leased": 1000, "longer": 9000, "shorter": 1000} {
+				if got := to.do("TTL", key).Int; got > want || got < want-500 || (got < 0) != (want < 0) {
+					t.Errorf("%s has %d seconds left, want %d", key, got, want)
+				}
+			}
+		})
+	}
+}

@@ -141,18 +141,22 @@ func (s *source) describe(keys []*key) error {
 	return nil
 }
 
-// read fetches whole keys.
+// read fetches whole keys. A pipeline is not atomic, so it asks for the deadline on
+// both sides of the value, which might otherwise get that of its successor.
 func (s *source) read(keys []*key) error {
 	for _, k := range keys {
+		s.queueDeadline(k)
 		s.conn.Queue(k.readCommand()...)
 		s.queueDeadline(k)
 	}
+	start := time.Now()
 	replies, err := s.conn.Exchange()
 	if err != nil {
 		return err
 	}
+	took := time.Since(start)
 	for i, k := range keys {
-		value := replies[2*i]
+		before, value, after := replies[3*i], replies[3*i+1], replies[3*i+2]
 		if k.contents = texts(value.Elems); value.Kind == resp.Bulk {
 			k.contents = []string{value.Str}
 		}
@@ -162,10 +166,20 @@ func (s *source) read(keys []*key) error {
 		case len(k.contents) == 0:
 			k.skip = skip{reason: vanished}
 		default:
-			s.noteDeadline(k, replies[2*i+1])
+			if s.noteDeadline(k, after); !k.skipped() && !s.sameDeadline(before.Int, after.Int, took) {
+				k.skip = skip{reason: changing}
+			}
 		}
 	}
 	return nil
+}
+
+// sameDeadline compares two replies to queueDeadline that came at most took apart.
+func (s *source) sameDeadline(before, after int64, took time.Duration) bool {
+	if s.absolute || before < 0 || after < 0 {
+		return before == after
+	}
+	return after <= before && before-after <= took.Milliseconds()+1
 }
 
 func readRefusal(reply resp.Value) skip {
