@@ -3,6 +3,8 @@ package importer
 import (
 	"fmt"
 	"maps"
+	"net"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -245,4 +247,28 @@ func TestAValueNeverGetsTheDeadlineOfAnother(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Such a source accepts AUTH, and its INFO lists only the keys that it has so far.
+func TestASourceWithoutItsDataIsNotTakenForEmpty(t *testing.T) {
+	const reader = "ACL SETUSER reader on >pw ~* +@all"
+	t.Run("loading", func(t *testing.T) {
+		from := startRedis(t, "--enable-debug-command", "yes", "--key-load-delay", "1000", "--loading-process-events-interval-bytes", "1024")
+		from.run(reader, "DEBUG POPULATE 100000", "SELECT 5", "SET late 1")
+		reloader := connect(t, from.addr).client
+		reloader.Send("DEBUG", "RELOAD")
+		must(t, reloader.Flush())
+		for !t.Failed() && !strings.Contains(from.do("INFO").Str, "\nloading:1") {
+			runtime.Gosched()
+		}
+		says(t, runImport(t, "unix://reader:pw@"+from.addr.String()+"?db=5", startTxkv(t)), "error: ", "still loading")
+	})
+	t.Run("a replica that has yet to hear from its master", func(t *testing.T) {
+		silent, err := net.Listen("tcp", "127.0.0.1:0")
+		must(t, err)
+		t.Cleanup(func() { must(t, silent.Close()) })
+		from := startRedis(t, "--replica-serve-stale-data", "no")
+		from.run(reader, "REPLICAOF "+strings.Replace(silent.Addr().String(), ":", " ", 1))
+		says(t, runImport(t, "unix://reader:pw@"+from.addr.String(), startTxkv(t)), "error: ", "MASTERDOWN")
+	})
 }

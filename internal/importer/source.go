@@ -54,6 +54,9 @@ func openSource(conn *remote.Conn, only int) (*source, error) {
 	if info["redis_mode"] == "sentinel" {
 		return nil, fmt.Errorf("%s is a sentinel, and has no keys; import from the server that it watches", conn.Addr)
 	}
+	if err := s.checkReady(); err != nil {
+		return nil, err
+	}
 	if only != everyDatabase {
 		if err := s.use(only); err != nil {
 			return nil, err
@@ -66,6 +69,20 @@ func openSource(conn *remote.Conn, only int) (*source, error) {
 	}
 	s.absolute = replies[0].Kind == resp.Int
 	return s, nil
+}
+
+// checkReady refuses a source whose INFO may leave out databases that have yet to
+// arrive. Nothing would be asked of those, so the import would seem to succeed.
+func (s *source) checkReady() error {
+	if s.info["loading"] == "1" {
+		return fmt.Errorf("%s is still loading its data; import when it has finished", s.conn.Addr)
+	}
+	s.conn.Queue("DBSIZE")
+	replies, err := s.conn.Exchange()
+	if err == nil && remote.Code(replies[0]) == "MASTERDOWN" {
+		return fmt.Errorf("%s cannot be read: %s", s.conn.Addr, replies[0].Str)
+	}
+	return err
 }
 
 func (s *source) total() (keys int64) {
