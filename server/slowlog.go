@@ -90,14 +90,16 @@ func (c *conn) timeCommand(r *request) {
 	// A command that was refused may be a misspelt AUTH, and a queued one has not run.
 	if took := c.clock - start; took >= threshold && threshold >= 0 && r.err == nil && !c.multi.open {
 		address, _ := c.addresses()
+		words := clipWords(redact(r.args, c.current != nil && c.current.Name == "tx"))
 		c.server.slow.add(slowCommand{
-			ended: time.Now(), took: took, words: clipWords(redact(r.args)), address: address, name: c.readStatus().name,
+			ended: time.Now(), took: took, words: words, address: address, name: c.readStatus().name,
 		})
 	}
 }
 
-// redact hides the arguments that may be passwords.
-func redact(args []string) []string {
+// redact hides the arguments that may be passwords. If TX refused its command,
+// that is all of them, since it may be misspelt.
+func redact(args []string, refusedByTX bool) []string {
 	is := func(i int, name string) bool { return i < len(args) && strings.EqualFold(args[i], name) }
 	i := 0
 	for is(i, "tx") {
@@ -108,6 +110,8 @@ func redact(args []string) []string {
 		i++
 	case is(i, "config") && is(i+1, "set"):
 		i += 2
+	case refusedByTX:
+		i = min(i, len(args))
 	default:
 		return args
 	}
