@@ -52,6 +52,24 @@ func TestBadFlagsAreNamed(t *testing.T) {
 	}
 }
 
+func TestAWordAfterTheFileIsNamed(t *testing.T) {
+	for _, line := range []string{"a.conf b.conf", "bakup b.conf --from x"} {
+		if _, err := ParseFlags(strings.Fields(line)); err == nil || !strings.Contains(err.Error(), `unexpected argument "b.conf"`) {
+			t.Errorf("%q gave %v", line, err)
+		}
+	}
+}
+
+func TestAFlagWithOneDashEndsTheValueBeforeIt(t *testing.T) {
+	for _, before := range []string{"-loglevel notice", "--save 60 1", "--bind 127.0.0.1 -::1", "-in-memory", "--appendonly yes"} {
+		for _, password := range []string{" -requirepass -sesame", " -RequirePass=-sesame"} {
+			if c, err := ParseFlags(strings.Fields(before + password)); err != nil || c.Password != "-sesame" {
+				t.Errorf("%q gave %+v, %v", before+password, c, err)
+			}
+		}
+	}
+}
+
 func TestHelpShowsEveryFlagAndItsDefault(t *testing.T) {
 	if _, err := ParseFlags([]string{"--help"}); !errors.Is(err, flag.ErrHelp) {
 		t.Fatal(err)

@@ -60,6 +60,8 @@ func (c *Config) apply(d directive) error {
 		return c.unknown(d)
 	case len(d.words) == 0:
 		return d.errorf("needs a value")
+	case !ours && hasStrayWords(d):
+		return d.errorf("has words that are not its own; give each setting a line or a flag, and put a file before the flags")
 	case !ours:
 		return nil
 	case len(d.words) > 1 && !s.list:

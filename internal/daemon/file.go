@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"unicode"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -62,10 +64,8 @@ func include(names, includers []string) (directives []directive, err error) {
 	if len(names) != 1 {
 		return nil, errors.New("include takes one path")
 	}
-	if strings.ContainsAny(names[0], "*?[") {
-		if names, err = filepath.Glob(names[0]); err != nil {
-			return nil, err
-		}
+	if names, err = expand(names[0]); err != nil {
+		return nil, fmt.Errorf("cannot read the settings: %w", err)
 	}
 	for _, name := range names {
 		more, err := readFile(name, includers)
@@ -75,6 +75,24 @@ func include(names, includers []string) (directives []directive, err error) {
 		directives = append(directives, more...)
 	}
 	return directives, nil
+}
+
+// expand fails on a directory that it cannot read, which may hold the password.
+// [filepath.Glob] alone would take that for an empty one.
+func expand(pattern string) ([]string, error) {
+	if !strings.ContainsAny(pattern, "*?[") {
+		return []string{pattern}, nil
+	}
+	dirs, err := expand(filepath.Dir(pattern))
+	if err != nil {
+		return nil, err
+	}
+	for _, dir := range dirs {
+		if _, err := os.ReadDir(dir); err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR) {
+			return nil, err
+		}
+	}
+	return filepath.Glob(pattern)
 }
 
 // splitLine refuses what would make a path or a password differ from how it looks.

@@ -167,6 +167,44 @@ func TestOnlyWhatHasNoEffectIsListedAsIgnored(t *testing.T) {
 	}
 }
 
+func TestAnIgnoredSettingSwallowsNothingElse(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, setting := range []string{
+		"jemalloc-bg-thread yes", `proc-title-template "{title} {listen-addr}"`, "save 3600 1 300 100", "save 60 1",
+		"client-output-buffer-limit Replica 256MB 64mb 60", "oom-score-adj-values -5 200 800",
+		"latency-tracking-info-percentiles 50 99.9", "shutdown-on-sigint nosave now", "shutdown-on-sigterm default",
+		"ignore-warnings ARM64-COW-BUG",
+	} {
+		_, err := parse(t, setting, "")
+		check(t, err)
+		// The first is what appending to a file with no last line end makes.
+		for _, rest := range []string{"requirepass sesame", " requirepass sesame"} {
+			_, err := parse(t, setting+rest, "")
+			if err == nil || !strings.HasPrefix(err.Error(), "a.conf:1: ") || strings.Contains(err.Error(), "sesame") {
+				t.Errorf("%q gave %v", setting+rest, err)
+			}
+		}
+	}
+	for _, line := range []string{"--daemonize no a.conf", "--save 60 1 a.conf", "--hz 5 -requirpass sesame"} {
+		if _, err := ParseFlags(strings.Fields(line)); err == nil || strings.Contains(err.Error(), "sesame") {
+			t.Errorf("%q gave %v", line, err)
+		}
+	}
+}
+
+func TestAPatternDoesNotPassOverADirectoryThatCannotBeRead(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// Unlike a lack of permission, a link to itself stops root as well.
+	check(t, os.Symlink("conf.d", "conf.d"))
+	for _, pattern := range []string{"conf.d/*.conf", "conf.d/*/a.conf", "*.d/*.conf"} {
+		if _, err := parse(t, "include "+pattern, ""); err == nil || !strings.Contains(err.Error(), "a.conf:1: cannot read the settings") {
+			t.Errorf("%s gave %v", pattern, err)
+		}
+	}
+	_, err := parse(t, "include absent/*.conf\ninclude a*/*.conf", "")
+	check(t, err)
+}
+
 func TestEachNameHasOneMeaning(t *testing.T) {
 	for _, s := range defaults().settings() {
 		if isRedisSetting(s.name) {

@@ -39,13 +39,13 @@ func ParseFlags(args []string) (*Config, error) {
 func splitFlags(args []string) (flags []directive, _ error) {
 	for len(args) > 0 {
 		if !strings.HasPrefix(args[0], "-") {
-			return nil, strayArgument(args[0], flags[len(flags)-1])
+			return nil, strayArgument(args[0], flags)
 		}
 		name, text, hasText := strings.Cut(strings.TrimPrefix(args[0][1:], "-"), "=")
 		d := directive{name: strings.ToLower(name), isFlag: true}
 		args = args[1:]
 		// As in Redis, a value runs up to the next flag.
-		words := slices.IndexFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "--") })
+		words := slices.IndexFunc(args, isFlag)
 		if words < 0 {
 			words = len(args)
 		}
@@ -68,7 +68,19 @@ func splitFlags(args []string) (flags []directive, _ error) {
 	return flags, nil
 }
 
-func strayArgument(word string, after directive) error {
+// isFlag tells a flag with one dash from a value such as -1 or -::1 by its name.
+func isFlag(arg string) bool {
+	name, dashed := strings.CutPrefix(strings.ToLower(arg), "-")
+	name, _, _ = strings.Cut(name, "=")
+	_, ours := defaults().find(name)
+	return dashed && (strings.HasPrefix(name, "-") || ours || isRedisSetting(name))
+}
+
+func strayArgument(word string, before []directive) error {
+	if len(before) == 0 {
+		return fmt.Errorf("unexpected argument %q; give one command, or one file of settings", word)
+	}
+	after := before[len(before)-1]
 	if s, ours := defaults().find(after.name); !ours || s.secret {
 		return fmt.Errorf("--%s takes one value; quote one that has spaces", shownName(after.name))
 	}

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -81,6 +82,28 @@ var withoutEffect = strings.Fields(`
 	tls-session-cache-size tls-session-cache-timeout tls-session-caching tracking-table-max-keys zset-max-listpack-entries
 	zset-max-listpack-value zset-max-ziplist-entries zset-max-ziplist-value
 `)
+
+// severalWords has those of withoutEffect that take more than one word, and what each may be.
+var severalWords = map[string]*regexp.Regexp{
+	"client-output-buffer-limit":        anyOf(`normal|replica|slave|pubsub|\d+[kmg]?b?`),
+	"ignore-warnings":                   anyOf(`arm64-cow-bug`),
+	"latency-tracking-info-percentiles": anyOf(`[\d.]+`),
+	"oom-score-adj-values":              anyOf(`[-+]?\d+`),
+	"save":                              anyOf(`\d+`),
+	"shutdown-on-sigint":                anyOf(`default|save|nosave|now|force`),
+	"shutdown-on-sigterm":               anyOf(`default|save|nosave|now|force`),
+}
+
+func anyOf(words string) *regexp.Regexp { return regexp.MustCompile(`(?i)^(` + words + `)$`) }
+
+// hasStrayWords reports whether to ignore d would be to ignore something else as
+// well, such as a password that has run into its line.
+func hasStrayWords(d directive) bool {
+	if valid, several := severalWords[d.name]; several {
+		return slices.ContainsFunc(strings.Fields(d.text()), func(word string) bool { return !valid.MatchString(word) })
+	}
+	return len(d.words) > 1 && slices.Contains(withoutEffect, d.name)
+}
 
 func isRedisSetting(name string) bool {
 	_, restricted := redisOnly[name]
