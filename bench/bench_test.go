@@ -72,7 +72,7 @@ func TestQuantiles(t *testing.T) {
 }
 
 func TestANearMissIsAMiss(t *testing.T) {
-	rows := []comparison{{"<a>", "peer", rate, 2499, 1000, 2.5}, {"b", "peer", resident, 251, 100, 2.5}}
+	rows := []comparison{{"<a>", "peer", rate, 2499, 1000, 2.5}, {"b", "peer", resident, 251, 100, 2.5}, {"c", "peer", rateKept, 49.9, 1, 0}}
 	for _, c := range rows {
 		if !strings.Contains(c.String(), "missed") {
 			t.Errorf("got %v", c)

@@ -12,18 +12,19 @@ import (
 // measure is one thing that a trial reports.
 type measure struct {
 	name, unit string
-	cost       bool // less is better
+	cost       bool    // less is better
+	least      float64 // a target for txkv's own figure, whatever the peer's
 }
 
 var (
-	rate         = measure{"", "/s", false}
-	p99          = measure{"p99", " ms", true}
-	p999         = measure{"p99.9", " ms", true}
-	totalRate    = measure{"totals", "/s", false}
-	rateKept     = measure{"share of their rate that transfers keep", "%", false}
-	resident     = measure{"resident memory", " MiB", true}
-	restart      = measure{"restart", " ms", true}
-	crashRestart = measure{"restart after kill -9", " ms", true}
+	rate         = measure{unit: "/s"}
+	p99          = measure{name: "p99", unit: " ms", cost: true}
+	p999         = measure{name: "p99.9", unit: " ms", cost: true}
+	totalRate    = measure{name: "totals", unit: "/s"}
+	rateKept     = measure{name: "share of their rate that transfers keep", unit: "%", least: 50}
+	resident     = measure{name: "resident memory", unit: " MiB", cost: true}
+	restart      = measure{name: "restart", unit: " ms", cost: true}
+	crashRestart = measure{name: "restart after kill -9", unit: " ms", cost: true}
 )
 
 type figures map[measure]float64
@@ -63,19 +64,21 @@ func (c comparison) met() bool {
 	if c.measure.cost {
 		return c.ratio() <= c.target
 	}
-	return c.ratio() >= c.target
+	return c.ratio() >= c.target && c.ours >= c.measure.least
 }
 
 func (c comparison) String() string {
 	target := ""
-	if c.target != 0 {
+	switch {
+	case c.measure.least != 0:
+		target = c.measure.format(c.measure.least)
+	case c.target != 0 && c.measure.cost:
+		target = fmt.Sprintf("at most %g×", c.target)
+	case c.target != 0:
 		target = fmt.Sprintf("%g×", c.target)
-		if c.measure.cost {
-			target = "at most " + target
-		}
-		if !c.met() {
-			target += ", **missed**"
-		}
+	}
+	if target != "" && !c.met() {
+		target += ", **missed**"
 	}
 	return fmt.Sprintf("| %s | %s | %s | %s | %.2f× | %s |",
 		c.title, c.measure.format(c.ours), c.peer, c.measure.format(c.theirs), c.ratio(), target)
