@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	// rowOverheadBytes is about what a memtable sets aside for a row, beyond
-	// its key and value.
-	rowOverheadBytes = 200
+	// Beyond its key and value, a memtable sets aside about rowOverheadBytes for a
+	// row that is on its way, and then uses about nodeBytes.
+	rowOverheadBytes, nodeBytes = 200, 48
 	// maxSublevels is how deep Pebble's level 0 may be when a checkpoint starts.
 	maxSublevels = 16
 )
@@ -100,6 +100,7 @@ func (l *Log) checkpoint() (err error) {
 // only briefly. It leaves the last few in batch.
 func (l *Log) writeRows(batch *pebble.Batch, rows iter.Seq[Effect], seq uint64) error {
 	var key []byte
+	var unflushed int64
 	for row := range rows {
 		key = appendRowKey(key[:0], row.Space, row.Key)
 		var err error
@@ -111,13 +112,31 @@ func (l *Log) writeRows(batch *pebble.Batch, rows iter.Seq[Effect], seq uint64) 
 		if err != nil {
 			return err
 		}
-		if int64(batch.Len())+int64(batch.Count())*rowOverheadBytes >= l.limits.memtableBytes/8 {
-			if err := l.applyRows(batch, checkpointValue(l.checkpointed, seq), pebble.NoSync); err != nil {
+		size, count := int64(batch.Len()), int64(batch.Count())
+		if size+count*rowOverheadBytes < l.limits.memtableBytes/8 {
+			continue
+		}
+		if err := l.applyRows(batch, checkpointValue(l.checkpointed, seq), pebble.NoSync); err != nil {
+			return err
+		}
+		if unflushed += size + count*nodeBytes; unflushed >= l.limits.memtableBytes*5/8 {
+			if err := l.flushRows(); err != nil {
 				return err
 			}
+			unflushed = 0
 		}
 	}
 	return nil
+}
+
+// flushRows keeps a checkpoint to the pace of Pebble's flushes. It fills memtables
+// faster than they are written out, and once all are full every commit waits.
+func (l *Log) flushRows() error {
+	flushed, err := l.db.AsyncFlush()
+	if err == nil {
+		await(l, flushed) // after Close or a failure there are no commits to spare
+	}
+	return l.fence.check(err)
 }
 
 // truncate moves the checkpoint to seq and deletes the log behind it, in one

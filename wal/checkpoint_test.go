@@ -2,9 +2,12 @@ package wal
 
 import (
 	"context"
+	"strconv"
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 )
 
 // loggedEntries returns how many entries Pebble holds.
@@ -97,6 +100,36 @@ func TestWritersWaitForALaggingCheckpoint(t *testing.T) {
 				}
 				h.check(t, open(t, Options{FS: d.afterPowerLoss()}), e.seq)
 			})
+		})
+	}
+}
+
+func TestCommitsPassACheckpointThatOutrunsItsFlushes(t *testing.T) {
+	for _, valueBytes := range []int{1, 10_000} {
+		synctest.Test(t, func(t *testing.T) {
+			d := newDisk()
+			e := open(t, Options{FS: d, CheckpointBytes: 1 << 20})
+			e.beforeChanges = func() {
+				for i := range 2 << 20 / (valueBytes + nodeBytes) {
+					e.applyLocked(set(strconv.Itoa(i), string(noise(0, valueBytes))))
+				}
+				e.beforeChanges = nil
+			}
+			must(t, e.commit(set("a", "1")))
+			release := d.hold(t, on(errorfs.OpCreate, ".sst"))
+			e.Start()
+			e.RequestCheckpoint()
+			synctest.Wait()
+			if s := e.Stats(); s.Checkpoints != 0 || s.WriteStalls != 0 {
+				t.Fatalf("with rows of %d bytes, and no flush finished: %+v", valueBytes, s)
+			}
+			must(t, e.commit(set("a", "2")))
+
+			release()
+			time.Sleep(time.Minute)
+			if s := e.Stats(); s.Checkpoints != 1 {
+				t.Errorf("the checkpoint did not go on: %+v", s)
+			}
 		})
 	}
 }
