@@ -1,7 +1,10 @@
 package txn
 
 import (
+	"cmp"
 	"iter"
+	"slices"
+	"strings"
 
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/wal"
@@ -15,6 +18,21 @@ type changedRow struct {
 
 // noValue stands in a changedRow for a deletion.
 var noValue = value{more: new(attrs)}
+
+// compareChanges orders rows as they are stored, which spares Pebble most of its
+// merging. Of the lives of one name, all but the last have ended in a deletion.
+func compareChanges(a, b changedRow) int {
+	if a.row.Space() != b.row.Space() {
+		return cmp.Compare(a.row.Space(), b.row.Space())
+	}
+	switch order := strings.Compare(a.row.Key(), b.row.Key()); {
+	case order != 0 || (a.value == noValue) == (b.value == noValue):
+		return order
+	case a.value == noValue:
+		return -1
+	}
+	return 1
+}
 
 // Changes copies the values out of its snapshot. To keep that open while they are
 // written would hold back the pruning of every busy row.
@@ -30,6 +48,7 @@ func (s *loggedState) Changes() (seq uint64, effects iter.Seq[wal.Effect], relea
 		}
 	}
 	return snap.Seq(), func(yield func(wal.Effect) bool) {
+		slices.SortFunc(rows, compareChanges)
 		var stored []byte
 		for _, r := range rows {
 			if stored = stored[:0]; r.value != noValue {
