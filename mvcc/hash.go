@@ -50,6 +50,10 @@ func hashOf(key string) uint64 { return maphash.String(hashSeed, key) }
 func shardOf(h uint64) uint64  { return h >> (64 - shardBits) }
 func tagOf(h uint64) uint64    { return h&0x7f | 0x80 }
 
+func newTable[V any](bits uint) *table[V] {
+	return &table[V]{buckets: make([]bucket[V], 1<<bits), bits: bits}
+}
+
 func (t *table[V]) bucketOf(h uint64) *bucket[V] {
 	return &t.buckets[h<<shardBits>>(64-t.bits)]
 }
@@ -84,11 +88,27 @@ func (x *hashIndex[V]) insert(row *Row[V]) {
 	x.counts[shard]++
 	switch t := x.shards[shard].Load(); {
 	case t == nil:
-		x.shards[shard].Publish(&table[V]{buckets: make([]bucket[V], 1)})
+		x.shards[shard].Publish(newTable[V](0))
 	case int(x.counts[shard]) > maxLoad*len(t.buckets):
 		x.shards[shard].Publish(t.resized(t.bits + 1))
 	}
 	x.shards[shard].Load().place(h, row)
+}
+
+// fill adds rows with different keys to an empty index.
+func (x *hashIndex[V]) fill(rows []*Row[V]) {
+	for _, row := range rows {
+		x.counts[shardOf(hashOf(row.key))]++
+	}
+	for shard, n := range x.counts {
+		if n > 0 {
+			x.shards[shard].Publish(newTable[V](uint(bits.Len32((n - 1) / maxLoad))))
+		}
+	}
+	for _, row := range rows {
+		h := hashOf(row.key)
+		x.shards[shardOf(h)].Load().place(h, row)
+	}
 }
 
 func (t *table[V]) place(h uint64, row *Row[V]) {
@@ -151,7 +171,7 @@ func (b *bucket[V]) each(visit func(*Row[V])) (n int) {
 }
 
 func (t *table[V]) resized(bits uint) *table[V] {
-	fresh := &table[V]{buckets: make([]bucket[V], 1<<bits), bits: bits}
+	fresh := newTable[V](bits)
 	for i := range t.buckets {
 		t.buckets[i].each(func(row *Row[V]) { fresh.place(hashOf(row.key), row) })
 	}

@@ -19,6 +19,10 @@ type index[V any] struct {
 	published rcu.Cell[btree.BTreeG[*Row[V]]]
 }
 
+func newIndex[V any]() *index[V] {
+	return &index[V]{tree: btree.NewG(treeDegree, func(a, b *Row[V]) bool { return a.key < b.key })}
+}
+
 func (x *index[V]) unpublish() {
 	if x.published.Load() != nil {
 		x.published.Publish(nil)
@@ -40,7 +44,7 @@ func (s *Store[V]) Reserve(space byte, key string) *Row[V] {
 	defer s.indexMu.Unlock()
 	x := s.spaces[space].Load()
 	if x == nil {
-		x = &index[V]{tree: btree.NewG(treeDegree, func(a, b *Row[V]) bool { return a.key < b.key })}
+		x = newIndex[V]()
 		s.spaces[space].Store(x)
 	}
 	if row := x.hash.find(key); row != nil {

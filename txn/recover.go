@@ -89,6 +89,7 @@ type loggedState struct {
 
 	// These serve only during recovery.
 	replaying bool
+	rows      mvcc.Preload[value] // until then
 	members   loadedMembers
 	heads     [Databases]bool // which databases have had a collection
 }
@@ -116,13 +117,18 @@ func (s *loggedState) Restore(sp byte, key, stored []byte, deleted bool) error {
 		if v.collection() != nil {
 			s.heads[space(sp).database()] = true
 		}
-		s.db.store.Load(sp, name, &version{Value: v})
+		if s.replaying {
+			s.db.store.Load(sp, name, &version{Value: v})
+		} else {
+			s.rows.Add(sp, name, &version{Value: v})
+		}
 	}
 	return nil
 }
 
 func (s *loggedState) Replaying() {
 	s.replaying = true
+	s.db.store.Fill(&s.rows)
 	s.db.store.TrackChanges()
 }
 

@@ -1,0 +1,38 @@
+package mvcc
+
+import "sync"
+
+// Preload gathers the first rows of a store, for [Store.Fill]. That is quicker
+// than [Store.Load], since no row is looked for and no table is resized. The zero
+// value is empty.
+type Preload[V any] struct {
+	spaces [256][]*Row[V]
+}
+
+// Add takes a row whose name has not been added, and a version that is not a
+// deletion. It copies key.
+func (p *Preload[V]) Add(space byte, key string, v *Version[V]) {
+	row := newRow[V](key)
+	row.flags.Store(uint32(space))
+	row.head.Store(v)
+	p.spaces[space] = append(p.spaces[space], row)
+}
+
+// Fill moves p's rows into a store that nothing has used. They do not count as
+// changed.
+func (s *Store[V]) Fill(p *Preload[V]) {
+	for space, rows := range p.spaces {
+		if len(rows) == 0 {
+			continue
+		}
+		x := newIndex[V]()
+		var hashing sync.WaitGroup
+		hashing.Go(func() { x.hash.fill(rows) })
+		for _, row := range rows {
+			x.tree.ReplaceOrInsert(row)
+		}
+		hashing.Wait()
+		s.spaces[space].Store(x)
+	}
+	*p = Preload[V]{}
+}
