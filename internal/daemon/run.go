@@ -39,6 +39,7 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 		return err
 	}
 	started := time.Now()
+	addProcessor()
 	setGCPercent(loadingGCPercent)
 	opts := c.storeOptions()
 	opts.Logger = logger
