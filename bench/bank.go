@@ -11,7 +11,7 @@ import (
 // bank is the shape of a load on a server.
 type bank struct {
 	accounts, clients, depth int
-	lengths                  time.Duration // how many times the usual length it runs
+	lengths                  int // how many times the usual length it runs
 }
 
 func (r *rig) scaled(accounts int) int { return max(accounts/r.scale, hot) }
@@ -60,7 +60,7 @@ func (b *bank) audit(c *client) error {
 }
 
 func (b *bank) drive(s *server, all []*client, step func(*client) error) (figures, error) {
-	l := load{workers: len(all), length: b.lengths * s.length, perStep: b.depth}
+	l := load{workers: len(all), length: time.Duration(b.lengths) * s.length, perStep: b.depth}
 	return l.run(s.ctx, func(worker int) error { return step(all[worker]) })
 }
 

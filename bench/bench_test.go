@@ -61,8 +61,8 @@ func TestMoneyFromNowhereFailsTheRun(t *testing.T) {
 
 func TestQuantiles(t *testing.T) {
 	var h histogram
-	for ms := range time.Duration(1000) {
-		h.add((ms + 1) * time.Millisecond)
+	for ms := range 1000 {
+		h.add(time.Duration(ms+1) * time.Millisecond)
 	}
 	for q, want := range map[float64]float64{0.5: 500, 0.99: 990} {
 		if got := h.quantile(q); math.Abs(got/want-1) > 0.03 {
