@@ -82,7 +82,7 @@ type Manager struct {
 
 // New returns a manager with no locks held.
 func New() *Manager {
-	return &Manager{shards: new([shardCount]shard), seed: maphash.MakeSeed(), started: time.Now()}
+	return &Manager{shards: newShards(), seed: maphash.MakeSeed(), started: time.Now()}
 }
 
 // Stats counts what has happened to requests.

@@ -55,6 +55,12 @@ type shard struct {
 	order   *btree.BTreeG[*entry] // nil until a range is sought among many entries
 }
 
+// newShards asks for 32 KiB, which Go aligns to a page. Before anything smaller of
+// this kind it puts a one-word header, and each shard would straddle two lines.
+func newShards() *[shardCount]shard {
+	return (*[shardCount]shard)(make([]shard, max(shardCount, 32<<10/64)))
+}
+
 // spares is an owner's unused entries.
 type spares struct {
 	first *entry

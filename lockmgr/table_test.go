@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"unsafe"
 )
 
 // The other tests hold too few keys for a shard to put them in order.
@@ -41,5 +42,13 @@ func TestARangeFindsItsKeysAsShardsFillAndEmpty(t *testing.T) {
 		if want = slices.Compact(want); !slices.Equal(got, want) {
 			t.Fatalf("round %d: found %d keys in %v, want %d", round, len(got), span, len(want))
 		}
+	}
+}
+
+func TestAShardIsOneCacheLine(t *testing.T) {
+	const lineBytes = 64
+	s := &New().shards[0]
+	if size, offset := unsafe.Sizeof(*s), uintptr(unsafe.Pointer(s))%lineBytes; size > lineBytes || offset != 0 {
+		t.Errorf("a shard takes %d bytes, from byte %d of a line", size, offset)
 	}
 }
