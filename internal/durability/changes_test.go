@@ -2,6 +2,7 @@ package durability
 
 import (
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"strconv"
 	"strings"
@@ -57,6 +58,18 @@ func change(tx *txn.Tx, rng *rand.Rand, databases [2]int) error {
 		return nil
 	}
 	return err
+}
+
+// writeBulk changes most of a memtable's worth of rows, so that the next checkpoint
+// has Pebble flush some of them before it has written the rest.
+func writeBulk(tx *txn.Tx, clock int64) error {
+	text := fmt.Appendf(nil, "%*d", 20<<10, clock)
+	for i := range 12 {
+		if err := tx.Set(fmt.Sprint("bulk:", i), text); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func pay(tx *txn.Tx, id int) (txn.Balances, error) {

@@ -40,6 +40,7 @@ type history struct {
 	commits  [lanes][]commit // by clock
 	added    int64           // the most that the counter can be
 	revealed progress        // by acknowledgements and by finished reads
+	bulky    bool            // whether some commits are to [writeBulk]
 }
 
 func newHistory(t *testing.T) *history {
@@ -151,6 +152,11 @@ func (h *history) write(ctx context.Context, s *txn.Session, rng *rand.Rand, lan
 		}
 		for range 1 + rng.IntN(4) {
 			if err := change(tx, rng, databasesOf(lane)); err != nil {
+				return err
+			}
+		}
+		if h.bulky && rng.IntN(10) == 0 {
+			if err := writeBulk(tx.In(databasesOf(lane)[0]), clock); err != nil {
 				return err
 			}
 		}

@@ -36,6 +36,7 @@ var phases = []phase{
 	{"creation", "wal.createStore("},
 	{"recovery", "wal.Open("},
 	{"log truncation", "wal.(*Log).truncate("},
+	{"a flush amid a checkpoint's rows", "wal.(*Log).flushRows("},
 	{"a checkpoint's rows", "wal.(*Log).writeRows("},
 	{"a commit's write or sync", "wal.(*Log).writeGroup("},
 	{"an update of the durable mark", "wal.(*Log).advanceMark("},
@@ -93,6 +94,7 @@ func TestPowerLoss(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			d, h := newDisk(), newHistory(t)
 			for life := 0; life < livesPerStore && checked < *crashesFlag; life++ {
+				h.bulky = life%2 == 1
 				power.watch(d, h)
 				live(t, d, h, rng)
 				var nextDisk *disk
