@@ -60,6 +60,7 @@ type Manager struct {
 	shards  *[shardCount]shard // allocated apart, so that they are aligned to cache lines
 	seed    maphash.Seed
 	started time.Time
+	surplus sync.Pool // of unused entries; not global, since their sweeps carry this manager's search numbers
 	// ranges counts the owners that hold ranges and the requests for them.
 	// While it is zero, a key that is free can be taken in its shard alone.
 	ranges atomic.Int32
@@ -82,7 +83,9 @@ type Manager struct {
 
 // New returns a manager with no locks held.
 func New() *Manager {
-	return &Manager{shards: newShards(), seed: maphash.MakeSeed(), started: time.Now()}
+	m := &Manager{shards: newShards(), seed: maphash.MakeSeed(), started: time.Now()}
+	m.surplus.New = func() any { return new(entry) }
+	return m
 }
 
 // Stats counts what has happened to requests.

@@ -64,7 +64,7 @@ type heldKey struct {
 // NewOwner returns an owner that holds nothing. If onWait is not nil, it is
 // called each time a request has joined a queue and is about to sleep.
 func (m *Manager) NewOwner(onWait func()) *Owner {
-	o := &Owner{m: m, onWait: onWait}
+	o := &Owner{m: m, onWait: onWait, spares: spares{surplus: &m.surplus}}
 	o.request = request{owner: o, outcome: make(chan error, 1)}
 	return o
 }

@@ -197,3 +197,21 @@ func TestUncontendedLocksAllocateNothingAndSkipTheManagersMutex(t *testing.T) {
 		t.Errorf("%v allocations a transaction", allocs)
 	}
 }
+
+func TestLocksBeyondAnOwnersSparesAreReusedToo(t *testing.T) {
+	o := New().NewOwner(nil)
+	keys := make([][]byte, 8*maxSpareEntries)
+	for i := range keys {
+		keys[i] = []byte(strconv.Itoa(i))
+	}
+	allocs := testing.AllocsPerRun(100, func() {
+		for _, key := range keys {
+			o.TryLock(key, Exclusive)
+		}
+		o.ReleaseAll()
+	})
+	// A new entry is three allocations, and under the race detector a pool drops one in four.
+	if int(allocs) > len(keys) {
+		t.Errorf("%v allocations for %d locks", allocs, len(keys))
+	}
+}

@@ -63,14 +63,15 @@ func newShards() *[shardCount]shard {
 
 // spares is an owner's unused entries.
 type spares struct {
-	first *entry
-	count int
+	first   *entry
+	count   int
+	surplus *sync.Pool // the manager's, for those that it has no room for
 }
 
 func (s *spares) take() *entry {
 	e := s.first
 	if e == nil {
-		return new(entry)
+		return s.surplus.Get().(*entry)
 	}
 	s.first = e.next
 	s.count--
@@ -78,9 +79,14 @@ func (s *spares) take() *entry {
 }
 
 func (s *spares) give(e *entry) {
-	if s.count < maxSpareEntries && cap(e.key) <= maxSpareKey {
+	switch {
+	case cap(e.key) > maxSpareKey:
+	case s.count < maxSpareEntries:
 		e.next, s.first = s.first, e
 		s.count++
+	default:
+		e.next = nil
+		s.surplus.Put(e)
 	}
 }
 
