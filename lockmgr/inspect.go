@@ -48,6 +48,24 @@ func (m *Manager) describeLocked(r *request) Wait {
 	return w
 }
 
+// holderLocked returns [Timeout.Holder] for a request that is still queued.
+func (m *Manager) holderLocked(r *request) (id uint64) {
+	note := func(o *Owner) bool {
+		id = o.identity.ID
+		return false
+	}
+	probe := *r
+	// A shared request can be stuck in the queue of a lock that is only shared.
+	for _, probe.mode = range []Mode{r.mode, Exclusive} {
+		if r.entry == nil && !m.yieldKeyHoldersLocked(&probe, note) ||
+			r.entry != nil && !yieldHolders(r.entry, &probe, note) ||
+			!m.yieldRangeHoldersLocked(&probe, note) {
+			break
+		}
+	}
+	return id
+}
+
 // Waits returns the wait-for graph at one instant, in order of ID. Given any
 // IDs, it returns the waits of those owners only.
 func (m *Manager) Waits(ids ...uint64) []Wait {

@@ -27,6 +27,9 @@ type request struct {
 // Timeout is the error of a request that was not granted in time.
 type Timeout struct {
 	Wait Wait
+	// Holder is the ID of another owner that holds some of what was wanted, or
+	// zero. It is one that the request waited for, if any of those is a holder.
+	Holder uint64
 }
 
 func (t *Timeout) Error() string {
@@ -35,7 +38,7 @@ func (t *Timeout) Error() string {
 
 func (m *Manager) timeoutLocked(r *request) error {
 	m.timeouts.Add(1)
-	return &Timeout{m.describeLocked(r)}
+	return &Timeout{m.describeLocked(r), m.holderLocked(r)}
 }
 
 // compareRequests puts first the request that is ahead, by rules 3 and 4.

@@ -129,7 +129,7 @@ func (t *transaction) endWait(err error) error {
 	}
 	if timeout, ok := errors.AsType[*lockmgr.Timeout](err); ok {
 		t.db.counts.lockTimeouts.Add(1)
-		return errorf(ErrLockTimeout, "%v is held by %s; try again later", targetOf(timeout.Wait.Span), listOwners(timeout.Wait.BlockedBy))
+		return errorf(ErrLockTimeout, "%v %s; try again later", targetOf(timeout.Wait.Span), describeBlockers(timeout))
 	}
 	if d, ok := errors.AsType[*lockmgr.Deadlock](err); ok {
 		t.noteDefeat(d)
@@ -142,14 +142,19 @@ func (t *transaction) endWait(err error) error {
 // listed is how many transactions a message names.
 const listed = 8
 
-func listOwners(ids []uint64) string {
-	switch len(ids) {
-	case 0:
-		return "another transaction"
-	case 1:
-		return fmt.Sprintf("transaction %d", ids[0])
+func describeBlockers(timeout *lockmgr.Timeout) string {
+	switch ids, holder := timeout.Wait.BlockedBy, timeout.Holder; {
+	case len(ids) == 0:
+		return "is held by another transaction"
+	case holder == 0:
+		return fmt.Sprintf("has no holder, but transaction %d is ahead in its queue", ids[0])
+	case holder != ids[0]:
+		return fmt.Sprintf("is held by transaction %d, and transaction %d is ahead in its queue", holder, ids[0])
+	case len(ids) == 1:
+		return fmt.Sprintf("is held by transaction %d", holder)
+	default:
+		return fmt.Sprintf("is held by transaction %d, and %d more hold it or are ahead in its queue", holder, len(ids)-1)
 	}
-	return fmt.Sprintf("transaction %d, and %d more hold it or are ahead in its queue", ids[0], len(ids)-1)
 }
 
 func describeCycle(cycle []lockmgr.Wait) string {
