@@ -28,7 +28,8 @@ type frame struct {
 
 // scan advances through an array of bulk strings, appending to args those that
 // this call passes. If the array is whole, it is f.offset bytes long. Like Redis,
-// scan skips the LF after a header and the CRLF after a bulk without looking.
+// scan skips the LF after a header without looking. It does check the CRLF after a
+// bulk, since a wrong length would otherwise store part of a value.
 func (f *frame) scan(args [][]byte, input []byte, limits *Limits) (_ [][]byte, whole bool, err error) {
 	if f.offset == 0 {
 		if ok, err := f.scanArrayHeader(input, limits); !ok {
@@ -45,6 +46,9 @@ func (f *frame) scan(args [][]byte, input []byte, limits *Limits) (_ [][]byte, w
 			return args, false, nil
 		}
 		end := f.offset + int(f.bulkBytes)
+		if string(input[end:end+len(crlf)]) != crlf {
+			return args, false, errBulkEnd
+		}
 		// With no spare capacity, appending to an argument cannot overwrite the next.
 		args = append(args, input[f.offset:end:end])
 		f.offset, f.inBulk = end+len(crlf), false

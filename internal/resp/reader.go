@@ -44,8 +44,9 @@ var (
 	errUnauthenticatedArray = &ProtocolError{"unauthenticated multibulk length"}
 	errUnauthenticatedBulk  = &ProtocolError{"unauthenticated bulk length"}
 
-	// Redis has no text for this one: it hangs up without a reply.
+	// Redis has no text for these. It hangs up at the first, and misses the second.
 	errLongCommand = &ProtocolError{"too big request"}
+	errBulkEnd     = &ProtocolError{"bulk string does not end at its declared length"}
 )
 
 // A Reader turns a stream of bytes into commands: read into Space, report the

@@ -52,7 +52,7 @@ var streamCases = []struct{ input, want string }{
 	{"*2\r\n$4\r\nECHO\r\n$4\r\n\r\n\x00*\r\n", `["ECHO" "\r\n\x00*"]`},
 	{"*0\r\n*-1\r\n*-70\r\n\r\n\n \t\r\nPING\n", `["PING"]`},
 	{"PING\r\n*1\r\n$4\r\nPING\r\nECHO a\n", `["PING"]` + "\n" + `["PING"]` + "\n" + `["ECHO" "a"]`},
-	{"*1\r.$4\r.PING..", `["PING"]`},
+	{"*1\r.$4\r.PING\r\n", `["PING"]`},
 	{"$4 PING\r\n", `["$4" "PING"]`},
 	{"ECHO\t\"a\\x41\"\r\n", `["ECHO" "aA"]`},
 	{"*1\r\n$4\r\nPING\r", ""},
@@ -90,6 +90,19 @@ func TestReaderHoweverTheInputIsSplit(t *testing.T) {
 			if got := strings.Join(feed(t, &Reader{Limits: redisLimits}, pieces...), "\n"); got != c.want {
 				t.Fatalf("%.40q in %d pieces, the first of %d bytes: got %q, want %q",
 					c.input, len(pieces), len(pieces[0]), got, c.want)
+			}
+		}
+	}
+}
+
+// A client that counts characters for bytes must not have part of a value stored.
+func TestABulkOfTheWrongLengthIsRefused(t *testing.T) {
+	for _, bulk := range []string{"$1\r\nabc\r\n", "$4\r\ncafé\r\n", "$4\r\nabc\r\nPING\r\n", "$3\r\nabc\r."} {
+		input := "*3\r\n$3\r\nSET\r\n$1\r\nk\r\n" + bulk
+		for _, pieces := range [][]string{{input}, chunks(input, 1)} {
+			got := feed(t, &Reader{Limits: redisLimits}, pieces...)
+			if want := "Protocol error: bulk string does not end at its declared length"; !slices.Equal(got, []string{want}) {
+				t.Errorf("%q: got %q", bulk, got)
 			}
 		}
 	}
