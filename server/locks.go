@@ -143,31 +143,40 @@ func (c *conn) claimsField(name string, claims []lockmgr.Claim) {
 func describeWait(w *txn.Wait) string { return fmt.Sprintf("%v lock on %v", w.Mode, w.Target) }
 
 func (c *conn) listTransactions() error {
-	open := append(c.server.db.Transactions(), backstage.Of(c.server.db).Sleepers()...)
-	c.out.Array(len(open))
+	open, sleepers := c.server.db.Transactions(), backstage.Of(c.server.db).Sleepers()
+	c.out.Array(len(open) + len(sleepers))
 	for _, t := range open {
-		c.out.Map(8)
-		c.intField("id", int64(t.ID))
-		c.intField("client", int64(t.Client))
-		c.textField("state", t.State)
-		c.intField("age-ms", t.Age.Milliseconds())
-		c.intField("priority", int64(t.Priority))
-		c.intField("locks", int64(t.Locks))
-		c.out.BulkString("waiting-for")
-		var blockers []uint64
 		if t.Wait == nil {
-			c.out.Null()
+			c.describeTransaction(t, "", nil)
 		} else {
-			c.out.BulkString(describeWait(t.Wait))
-			blockers = t.Wait.BlockedBy
-		}
-		c.out.BulkString("blocked-by")
-		c.out.Array(len(blockers))
-		for _, id := range blockers {
-			c.out.Int(int64(id))
+			c.describeTransaction(t, describeWait(t.Wait), t.Wait.BlockedBy)
 		}
 	}
+	for _, s := range sleepers {
+		c.describeTransaction(s.TxInfo, s.Awaited, nil)
+	}
 	return nil
+}
+
+func (c *conn) describeTransaction(t txn.TxInfo, waitingFor string, blockers []uint64) {
+	c.out.Map(8)
+	c.intField("id", int64(t.ID))
+	c.intField("client", int64(t.Client))
+	c.textField("state", t.State)
+	c.intField("age-ms", t.Age.Milliseconds())
+	c.intField("priority", int64(t.Priority))
+	c.intField("locks", int64(t.Locks))
+	c.out.BulkString("waiting-for")
+	if waitingFor == "" {
+		c.out.Null()
+	} else {
+		c.out.BulkString(waitingFor)
+	}
+	c.out.BulkString("blocked-by")
+	c.out.Array(len(blockers))
+	for _, id := range blockers {
+		c.out.Int(int64(id))
+	}
 }
 
 func (c *conn) killTransaction() error {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/txkv/txkv/lockmgr"
@@ -140,23 +141,55 @@ func withWaits(infos []TxInfo, waits []lockmgr.Wait) []TxInfo {
 	return infos
 }
 
-// Sleepers lists, in order of ID, the transactions that have rolled back to wait
-// for a change. Each has the ID of its last attempt, the age of its wait, and
-// the state "sleeping".
-func (db backstageDB) Sleepers() []TxInfo {
-	var infos []TxInfo
+// sleeper is a transaction that has rolled back to wait for a change. It has the
+// ID of its last attempt, the age of its wait, and the state "sleeping".
+type sleeper struct {
+	TxInfo
+	// Awaited says in one line what would wake it.
+	Awaited string
+}
+
+// Sleepers lists them in order of ID.
+func (db backstageDB) Sleepers() []sleeper {
+	var sleepers []sleeper
 	for _, s := range db.sessions.all() {
 		t := &s.tx
 		t.mu.Lock()
 		if w := s.asleep.Load(); w != nil {
-			infos = append(infos, TxInfo{
-				ID: t.id(), Client: s.client, State: "sleeping", Age: time.Since(w.since), Priority: t.opts.Priority,
-			})
+			info := TxInfo{ID: t.id(), Client: s.client, State: "sleeping", Age: time.Since(w.since), Priority: t.opts.Priority}
+			sleepers = append(sleepers, sleeper{info, describeInterests(db.waiters.interestsOf(w))})
 		}
 		t.mu.Unlock()
 	}
-	slices.SortFunc(infos, func(a, b TxInfo) int { return cmp.Compare(a.ID, b.ID) })
-	return infos
+	slices.SortFunc(sleepers, func(a, b sleeper) int { return cmp.Compare(a.ID, b.ID) })
+	return sleepers
+}
+
+// describeInterests names those with a condition first, since they caused the wait.
+func describeInterests(interests []*interest) string {
+	var targets []string
+	for _, conditional := range []bool{true, false} {
+		for _, in := range interests {
+			if (in.condition != nil) != conditional || len(targets) > listed {
+				continue
+			}
+			if target := in.target().String(); !slices.Contains(targets, target) {
+				targets = append(targets, target)
+			}
+		}
+	}
+	if len(targets) > listed {
+		targets[listed] = "others"
+	}
+	return "a change to " + strings.Join(targets, " or ")
+}
+
+func (in *interest) target() Target {
+	if in.span != nil {
+		return targetOf(*in.span)
+	}
+	lock := in.name.lockName()
+	return targetOf(lockmgr.Span{Start: lock, End: lock + "\x00"})
 }
 
 // CountTransactions returns how many are open in each [TxInfo.State]. It is far

@@ -139,7 +139,7 @@ func (t *transaction) endWait(err error) error {
 	return err
 }
 
-// listed is how many transactions a message names.
+// listed is how many transactions or keys a message names.
 const listed = 8
 
 func describeBlockers(timeout *lockmgr.Timeout) string {

@@ -103,6 +103,13 @@ func (ws *waiters) leave(w *waiter) {
 	ws.passTurnsLocked(ws.withdrawLocked(w))
 }
 
+// interestsOf returns w's interests, which do not change once they are registered.
+func (ws *waiters) interestsOf(w *waiter) []*interest {
+	ws.mu.Lock()
+	defer ws.mu.Unlock()
+	return w.interests
+}
+
 func (ws *waiters) find(n name) *row { return ws.store.Find(byte(n.space), n.key) }
 
 func (ws *waiters) addLocked(w *waiter, in *interest) {
