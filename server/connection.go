@@ -6,11 +6,8 @@ import (
 
 	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/number"
+	"github.com/txkv/txkv/internal/version"
 )
-
-// redisVersion is the release whose behaviour the shared commands have. Clients
-// choose their commands by it.
-const redisVersion = "7.0.15"
 
 var connectionCommands = []entry{
 	{serve: (*conn).ping, Spec: command.Spec{
@@ -70,14 +67,14 @@ func (c *conn) echo() error {
 func (c *conn) hello() error {
 	call, resp3 := &c.call, c.out.RESP3
 	if len(call.Args) > 1 {
-		version, ok := number.ParseInt(call.Args[1])
+		protocol, ok := number.ParseInt(call.Args[1])
 		if !ok {
 			return command.Error("ERR Protocol version is not an integer or out of range")
 		}
-		if version != 2 && version != 3 {
+		if protocol != 2 && protocol != 3 {
 			return command.Error("NOPROTO unsupported protocol version")
 		}
-		resp3 = version == 3
+		resp3 = protocol == 3
 	}
 	var name *string
 	loggedIn := c.login.done
@@ -111,7 +108,7 @@ func (c *conn) hello() error {
 	}
 	c.out.Map(7)
 	c.textField("server", "redis")
-	c.textField("version", redisVersion)
+	c.textField("version", version.Redis)
 	c.intField("proto", protocol)
 	c.intField("id", int64(c.id))
 	c.textField("mode", "standalone")

@@ -87,7 +87,7 @@ func (r *report) bytes(name string, n uint64) {
 
 func (r *report) identity() {
 	uptime := time.Since(r.server.started)
-	r.text("redis_version", redisVersion)
+	r.text("redis_version", version.Redis)
 	r.text("txkv_version", version.String())
 	r.text("redis_mode", "standalone")
 	r.text("os", runtime.GOOS+" "+runtime.GOARCH)

@@ -36,3 +36,12 @@ func TestAKilledScriptIsRolledBack(t *testing.T) {
 	killer.do("EXISTS a", "0")
 	killer.do("SCRIPT KILL", "(error) NOTBUSY No scripts in execution right now.")
 }
+
+func TestAScriptSeesTheVersionThatHelloGives(t *testing.T) {
+	c := start(t).dial()
+	version := c.reply("HELLO").Elems[3].String()
+	c.eval("return redis.REDIS_VERSION")
+	c.expect(version)
+	c.eval("local n = redis.REDIS_VERSION_NUM return bit.rshift(n,16)..'.'..bit.rshift(n,8)%256 ..'.'..n%256")
+	c.expect(version)
+}

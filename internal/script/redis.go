@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	lua "github.com/yuin/gopher-lua"
+
+	"github.com/txkv/txkv/internal/version"
 )
 
 // logLevels are LOG_DEBUG, LOG_VERBOSE, LOG_NOTICE and LOG_WARNING.
@@ -29,7 +31,7 @@ func (m *machine) redisLibrary() *lua.LTable {
 	}, map[string]lua.LValue{
 		"LOG_DEBUG": lua.LNumber(0), "LOG_VERBOSE": lua.LNumber(1), "LOG_NOTICE": lua.LNumber(2), "LOG_WARNING": lua.LNumber(3),
 		"REPL_NONE": lua.LNumber(0), "REPL_AOF": lua.LNumber(1), "REPL_SLAVE": lua.LNumber(2), "REPL_REPLICA": lua.LNumber(2),
-		"REPL_ALL": lua.LNumber(replicateAll), "REDIS_VERSION": lua.LString("7.0.0"), "REDIS_VERSION_NUM": lua.LNumber(7 << 16),
+		"REPL_ALL": lua.LNumber(replicateAll), "REDIS_VERSION": lua.LString(version.Redis), "REDIS_VERSION_NUM": lua.LNumber(version.RedisNumber),
 	})
 }
 

@@ -1,7 +1,14 @@
-// Package version says which release of txkv this is.
+// Package version says which release of txkv this is, and which of Redis it follows.
 package version
 
 import "runtime/debug"
+
+// Redis is the release whose behaviour the shared commands have. Clients and
+// scripts choose their commands by it. RedisNumber is the same, a byte to each part.
+const (
+	Redis       = "7.0.15"
+	RedisNumber = 7<<16 | 15
+)
 
 // stamp overrides what the Go tool records, which is nothing outside a Git checkout:
 //
