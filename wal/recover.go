@@ -189,5 +189,8 @@ func readError(cause error) error {
 	if fromDisk && !errors.Is(cause, fs.ErrNotExist) {
 		return diskError(cause)
 	}
+	if found := pebble.ExtractDataCorruptionInfo(cause); found != nil {
+		cause = fmt.Errorf("reading %s: %w", found.Path, found.Details)
+	}
 	return fmt.Errorf("%w: %w", ErrDamaged, cause)
 }

@@ -132,6 +132,9 @@ func (h *history) judge(t *testing.T, d *disk, file string, least progress) (out
 	if said := err.Error(); !strings.Contains(said, fileSuffix.ReplaceAllString(path.Base(file), "")) && !lostCommits.MatchString(said) {
 		return "", fmt.Errorf("the damage is not named: %w", err)
 	}
+	if said := err.Error(); strings.Contains(said, "detail carrier") || strings.Contains(said, "checksum") && !strings.Contains(said, file) {
+		return "", fmt.Errorf("the refusal leaks Pebble's wrapper, or gives a checksum without its file's path: %w", err)
+	}
 
 	saved, err := wal.Salvage(dataDir, salvageDir, wal.Options{FS: d})
 	if errors.Is(err, wal.ErrDamaged) || errors.Is(err, wal.ErrFormat) {
