@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
@@ -34,20 +35,35 @@ func must(t *testing.T, err error) {
 	}
 }
 
+var skipShown sync.Once
+
+// skip also tells the terminal, since go test ./... shows no skips without -v.
+func skip(t *testing.T, reason string) {
+	t.Helper()
+	reason = "not comparing with Redis: " + reason
+	skipShown.Do(func() {
+		if terminal, err := os.OpenFile("/dev/tty", os.O_WRONLY, 0); err == nil {
+			_, err = terminal.WriteString(reason + "\n")
+			must(t, errors.Join(err, terminal.Close()))
+		}
+	})
+	t.Skip(reason)
+}
+
 // startRedis skips the test if there is no Redis 7.0 to start.
 func startRedis(t *testing.T) net.Addr {
 	t.Helper()
 	program, err := exec.LookPath("redis-server")
 	if err != nil {
-		t.Skip("not comparing with Redis: redis-server is not on PATH")
+		skip(t, "redis-server is not on PATH")
 	}
 	version, err := exec.CommandContext(t.Context(), program, "--version").Output()
 	must(t, err)
 	if !strings.Contains(string(version), " v=7.0.") {
-		t.Skipf("not comparing with Redis: txkv follows 7.0, and this is %s", version)
+		skip(t, "txkv follows 7.0, and this is "+strings.TrimSpace(string(version)))
 	}
 	if runtime.GOARCH != "amd64" {
-		t.Skip("not comparing with Redis: its INCRBYFLOAT rounds by the processor, and txkv's as on amd64")
+		skip(t, "its INCRBYFLOAT rounds by the processor, and txkv's as on amd64")
 	}
 
 	dir := t.TempDir()
