@@ -28,7 +28,8 @@ type request struct {
 type Timeout struct {
 	Wait Wait
 	// Holder is the ID of another owner that holds some of what was wanted, or
-	// zero. It is one that the request waited for, if any of those is a holder.
+	// zero. It is one whose hold conflicts with the request, if there is one. It is
+	// looked up just after Wait, whose blockers may have let go by then.
 	Holder uint64
 }
 

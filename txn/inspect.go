@@ -156,8 +156,11 @@ func (db backstageDB) Sleepers() []sleeper {
 		t := &s.tx
 		t.mu.Lock()
 		if w := s.asleep.Load(); w != nil {
-			info := TxInfo{ID: t.id(), Client: s.client, State: "sleeping", Age: time.Since(w.since), Priority: t.opts.Priority}
-			sleepers = append(sleepers, sleeper{info, describeInterests(db.waiters.interestsOf(w))})
+			// One that has just been unblocked has no interests left.
+			if interests := db.waiters.interestsOf(w); len(interests) > 0 {
+				info := TxInfo{ID: t.id(), Client: s.client, State: "sleeping", Age: time.Since(w.since), Priority: t.opts.Priority}
+				sleepers = append(sleepers, sleeper{info, describeInterests(interests)})
+			}
 		}
 		t.mu.Unlock()
 	}

@@ -142,14 +142,15 @@ func (t *transaction) endWait(err error) error {
 // listed is how many transactions or keys a message names.
 const listed = 8
 
+// describeBlockers allows for a blocker that let go before the holder was looked up.
 func describeBlockers(timeout *lockmgr.Timeout) string {
 	switch ids, holder := timeout.Wait.BlockedBy, timeout.Holder; {
 	case len(ids) == 0:
 		return "is held by another transaction"
 	case holder == 0:
-		return fmt.Sprintf("has no holder, but transaction %d is ahead in its queue", ids[0])
+		return fmt.Sprintf("is blocked by transaction %d, which held it or is ahead in its queue", ids[0])
 	case holder != ids[0]:
-		return fmt.Sprintf("is held by transaction %d, and transaction %d is ahead in its queue", holder, ids[0])
+		return fmt.Sprintf("is held by transaction %d, and transaction %d held it or is ahead in its queue", holder, ids[0])
 	case len(ids) == 1:
 		return fmt.Sprintf("is held by transaction %d", holder)
 	default:
