@@ -34,10 +34,10 @@ func (m *Manager) blockedLocked(r *request) bool {
 func (m *Manager) blockersLocked(r *request, want reach, yield func(*Owner) bool) bool {
 	switch {
 	case r.entry == nil:
-		return m.yieldKeyHoldersLocked(r, yield) && m.yieldRangeHoldersLocked(r, yield) && yieldRivals(m.waiting, r, yield)
+		return m.yieldAllHoldersLocked(r, yield) && yieldRivals(m.waiting, r, yield)
 	case r.upgrade:
 		// Only upgrades are ahead of it in the queue, and they are holders.
-		return yieldHolders(r.entry, r, yield) && m.yieldRangeHoldersLocked(r, yield) && yieldRivals(m.rangeQueue, r, yield)
+		return m.yieldAllHoldersLocked(r, yield) && yieldRivals(m.rangeQueue, r, yield)
 	}
 	return m.yieldKeyBlockersLocked(r, want, yield) && yieldRivals(m.rangeQueue, r, yield)
 }
@@ -53,7 +53,7 @@ func (m *Manager) yieldKeyBlockersLocked(r *request, want reach, yield func(*Own
 	}
 	if !swept.holders {
 		swept.holders = true
-		if !yieldHolders(e, r, yield) || !m.yieldRangeHoldersLocked(r, yield) {
+		if !m.yieldAllHoldersLocked(r, yield) {
 			return false
 		}
 	}
@@ -68,6 +68,14 @@ func (m *Manager) yieldKeyBlockersLocked(r *request, want reach, yield func(*Own
 		}
 	}
 	return true
+}
+
+// yieldAllHoldersLocked yields those whose keys or ranges conflict with r.
+func (m *Manager) yieldAllHoldersLocked(r *request, yield func(*Owner) bool) bool {
+	if r.entry == nil {
+		return m.yieldKeyHoldersLocked(r, yield) && m.yieldRangeHoldersLocked(r, yield)
+	}
+	return yieldHolders(r.entry, r, yield) && m.yieldRangeHoldersLocked(r, yield)
 }
 
 // yieldKeyHoldersLocked is for a request for a range. Nobody can be in its way

@@ -54,14 +54,11 @@ func (m *Manager) holderLocked(r *request) (id uint64) {
 		id = o.identity.ID
 		return false
 	}
-	probe := *r
-	// A shared request can be stuck in the queue of a lock that is only shared.
-	for _, probe.mode = range []Mode{r.mode, Exclusive} {
-		if r.entry == nil && !m.yieldKeyHoldersLocked(&probe, note) ||
-			r.entry != nil && !yieldHolders(r.entry, &probe, note) ||
-			!m.yieldRangeHoldersLocked(&probe, note) {
-			break
-		}
+	if none := m.yieldAllHoldersLocked(r, note); none && r.mode == Shared {
+		// A shared request can be stuck in the queue of a lock that is only shared.
+		probe := *r
+		probe.mode = Exclusive
+		m.yieldAllHoldersLocked(&probe, note)
 	}
 	return id
 }
