@@ -12,7 +12,7 @@ import (
 
 	// The server is built by another process, so only this tells the test cache
 	// that the results depend on it.
-	_ "github.com/txkv/txkv/internal/daemon"
+	_ "github.com/txkv/txkv/cmd/txkv/internal/daemon"
 	"github.com/txkv/txkv/jepsen/internal/node"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 const (

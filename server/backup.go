@@ -6,7 +6,7 @@ import (
 	"iter"
 
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 var backupCommands = []entry{

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/number"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 var clientCommands = []entry{

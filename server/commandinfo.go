@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/txkv/txkv/internal/command"
-	"github.com/txkv/txkv/internal/glob"
+	"github.com/txkv/txkv/server/internal/command"
+	"github.com/txkv/txkv/server/internal/glob"
 )
 
 var commandCommands = []entry{

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
-	"github.com/txkv/txkv/internal/pubsub"
 	"github.com/txkv/txkv/internal/resp"
+	"github.com/txkv/txkv/server/internal/command"
+	"github.com/txkv/txkv/server/internal/pubsub"
 	"github.com/txkv/txkv/txn"
 )
 

@@ -4,9 +4,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/number"
 	"github.com/txkv/txkv/internal/version"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 var connectionCommands = []entry{

@@ -3,7 +3,7 @@ package server
 import (
 	"math"
 
-	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 var counterCommands = []entry{

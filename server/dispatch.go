@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/txn"
 )
 

@@ -3,7 +3,7 @@ package server
 import (
 	"strings"
 
-	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 // Specs returns the command table, each command before its subcommands.

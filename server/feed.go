@@ -4,8 +4,8 @@ import (
 	"errors"
 	"sync"
 
-	"github.com/txkv/txkv/internal/pubsub"
 	"github.com/txkv/txkv/internal/resp"
+	"github.com/txkv/txkv/server/internal/pubsub"
 )
 
 var errSlowSubscriber = errors.New("it left over 32 MiB of messages unread")

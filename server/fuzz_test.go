@@ -13,9 +13,9 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/resp"
 	"github.com/txkv/txkv/server"
+	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/txn"
 )
 

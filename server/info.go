@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
-	"github.com/txkv/txkv/internal/pubsub"
 	"github.com/txkv/txkv/internal/version"
+	"github.com/txkv/txkv/server/internal/command"
+	"github.com/txkv/txkv/server/internal/pubsub"
 	"github.com/txkv/txkv/txn"
 )
 

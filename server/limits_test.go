@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/resp"
 	"github.com/txkv/txkv/server"
+	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/txn"
 )
 

@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/lockmgr"
+	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/txn"
 )
 

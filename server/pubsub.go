@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
-	"github.com/txkv/txkv/internal/pubsub"
+	"github.com/txkv/txkv/server/internal/command"
+	"github.com/txkv/txkv/server/internal/pubsub"
 )
 
 var pubsubCommands = []entry{

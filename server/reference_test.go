@@ -10,9 +10,9 @@ import (
 	"testing"
 	"text/template"
 
-	"github.com/txkv/txkv/internal/command"
-	"github.com/txkv/txkv/internal/daemon"
+	"github.com/txkv/txkv/cmd/txkv/internal/daemon"
 	"github.com/txkv/txkv/server"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 var update = flag.Bool("update", false, "rewrite docs/commands.md")

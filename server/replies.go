@@ -2,8 +2,8 @@ package server
 
 import (
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/resp"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 const (

@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
 	"github.com/txkv/txkv/internal/number"
-	"github.com/txkv/txkv/internal/script"
+	"github.com/txkv/txkv/server/internal/command"
+	"github.com/txkv/txkv/server/internal/script"
 	"github.com/txkv/txkv/txn"
 )
 

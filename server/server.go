@@ -24,9 +24,9 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
-	"github.com/txkv/txkv/internal/pubsub"
-	"github.com/txkv/txkv/internal/script"
+	"github.com/txkv/txkv/server/internal/command"
+	"github.com/txkv/txkv/server/internal/pubsub"
+	"github.com/txkv/txkv/server/internal/script"
 	"github.com/txkv/txkv/txn"
 )
 

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
-	"github.com/txkv/txkv/internal/glob"
+	"github.com/txkv/txkv/server/internal/command"
+	"github.com/txkv/txkv/server/internal/glob"
 	"github.com/txkv/txkv/txn"
 )
 

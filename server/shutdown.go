@@ -1,6 +1,6 @@
 package server
 
-import "github.com/txkv/txkv/internal/command"
+import "github.com/txkv/txkv/server/internal/command"
 
 var shutdownCommands = []entry{
 	{class: outside, serve: (*conn).shutdown, Spec: command.Spec{

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/internal/command"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 var slowLogCommands = []entry{

@@ -6,14 +6,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/txkv/txkv/internal/bank"
-	"github.com/txkv/txkv/internal/command"
-	"github.com/txkv/txkv/internal/hashes"
-	"github.com/txkv/txkv/internal/keyspace"
-	"github.com/txkv/txkv/internal/lists"
-	"github.com/txkv/txkv/internal/sets"
-	"github.com/txkv/txkv/internal/strs"
-	"github.com/txkv/txkv/internal/zsets"
+	"github.com/txkv/txkv/server/internal/command"
+	"github.com/txkv/txkv/server/internal/command/bank"
+	"github.com/txkv/txkv/server/internal/command/hashes"
+	"github.com/txkv/txkv/server/internal/command/keyspace"
+	"github.com/txkv/txkv/server/internal/command/lists"
+	"github.com/txkv/txkv/server/internal/command/sets"
+	"github.com/txkv/txkv/server/internal/command/strs"
+	"github.com/txkv/txkv/server/internal/command/zsets"
 )
 
 // class says how a command relates to transactions.

@@ -14,7 +14,7 @@ import (
 	"runtime"
 	"syscall"
 
-	"github.com/txkv/txkv/internal/daemon"
+	"github.com/txkv/txkv/cmd/txkv/internal/daemon"
 	"github.com/txkv/txkv/internal/version"
 )
 

@@ -6,9 +6,9 @@ import (
 	"os"
 	"strings"
 
-	"github.com/txkv/txkv/internal/backup"
-	checker "github.com/txkv/txkv/internal/check"
-	"github.com/txkv/txkv/internal/importer"
+	"github.com/txkv/txkv/cmd/txkv/internal/backup"
+	checker "github.com/txkv/txkv/cmd/txkv/internal/check"
+	"github.com/txkv/txkv/cmd/txkv/internal/importer"
 )
 
 // subcommand is a job other than serving, chosen by the first argument.
