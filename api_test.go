@@ -43,7 +43,7 @@ func TestExportedNamesAreTheListedOnes(t *testing.T) {
 // publicNames lists, in order, what another module can import.
 func publicNames(t *testing.T) (names []string) {
 	for _, dir := range slices.Concat(layers...) {
-		if under(dir, "internal") {
+		if dir == "internal" {
 			continue
 		}
 		paths, err := filepath.Glob(filepath.Join(dir, "*.go"))

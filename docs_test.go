@@ -40,7 +40,7 @@ func main() {
 }
 `
 
-// The examples for redis-cli are run by internal/schedule.
+// The examples for redis-cli are run by test/schedule.
 func TestGoExamplesInTheDocsRun(t *testing.T) {
 	pages, err := filepath.Glob("docs/*.md")
 	if err != nil {

@@ -18,8 +18,8 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/txkv/txkv/internal/program"
 	"github.com/txkv/txkv/jepsen/internal/history"
-	"github.com/txkv/txkv/jepsen/internal/node"
 	"github.com/txkv/txkv/jepsen/internal/report"
 )
 
@@ -86,7 +86,7 @@ func runTrials(ctx context.Context, o options, r *report.Report, out io.Writer) 
 	}()
 	if o.server == "" {
 		say(out, "building the server")
-		if o.server, err = node.Build(ctx, dir); err != nil {
+		if o.server, err = program.Build(ctx, dir); err != nil {
 			return err
 		}
 	}

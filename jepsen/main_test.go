@@ -10,10 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	// The server is built by another process, so only this tells the test cache
-	// that the results depend on it.
-	_ "github.com/txkv/txkv/cmd/txkv/internal/daemon"
-	"github.com/txkv/txkv/jepsen/internal/node"
+	"github.com/txkv/txkv/internal/program"
 )
 
 func check(t *testing.T, err error) {
@@ -59,10 +56,10 @@ func script(t *testing.T, body string) string {
 }
 
 func TestAShortRun(t *testing.T) {
-	program, err := node.Build(t.Context(), t.TempDir())
+	txkv, err := program.Build(t.Context(), t.TempDir())
 	check(t, err)
 	t.Run("txkv passes", func(t *testing.T) {
-		left := expect(t.Context(), t, []string{"-length", "2s", "-server", program}, 0,
+		left := expect(t.Context(), t, []string{"-length", "2s", "-server", txkv}, 0,
 			"bank passed", "counter passed", "list-append passed", "register passed", "the report is in")
 		if len(left) > 0 {
 			t.Errorf("it left %v behind", left)
@@ -70,7 +67,7 @@ func TestAShortRun(t *testing.T) {
 	})
 	// The arguments are --bind ADDRESS --port N --dir PATH.
 	t.Run("a server that keeps nothing fails", func(t *testing.T) {
-		server := script(t, fmt.Sprintf(`exec %q "$1" "$2" "$3" "$4" --in-memory`, program))
+		server := script(t, fmt.Sprintf(`exec %q "$1" "$2" "$3" "$4" --in-memory`, txkv))
 		left := expect(t.Context(), t, []string{"-length", "1ms", "-server", server}, 1,
 			"bank FAILED", "wrong total", "counter FAILED", "count went back",
 			"list-append FAILED", "register FAILED", "not linearizable", "  T1: client ", "data is kept in")
@@ -79,7 +76,7 @@ func TestAShortRun(t *testing.T) {
 		}
 	})
 	t.Run("a server that does not come back fails", func(t *testing.T) {
-		server := script(t, fmt.Sprintf(`if [ -d "$6" ]; then echo damaged >&2; exit 1; fi; exec %q "$@"`, program))
+		server := script(t, fmt.Sprintf(`if [ -d "$6" ]; then echo damaged >&2; exit 1; fi; exec %q "$@"`, txkv))
 		expect(t.Context(), t, []string{"-length", "1ms", "-workloads", "counter", "-server", server}, 1, "server down", "damaged")
 	})
 }

@@ -10,7 +10,6 @@ import (
 	"testing"
 	"text/template"
 
-	"github.com/txkv/txkv/cmd/txkv/internal/daemon"
 	"github.com/txkv/txkv/server"
 	"github.com/txkv/txkv/server/internal/command"
 )
@@ -47,7 +46,6 @@ func TestTheCommandReferenceIsCurrent(t *testing.T) {
 			delete(unplaced, name)
 			return referenceTable(specs), nil
 		},
-		"flags": daemon.FlagHelp,
 	}).ParseFiles("testdata/commands.md.tmpl")
 	check(t, err)
 	var want strings.Builder

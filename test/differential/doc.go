@@ -6,5 +6,5 @@
 // A test fails if both servers list a command that no family generates. To try
 // more sequences than usual:
 //
-//	go test ./internal/differential -args -seeds 5000
+//	go test ./test/differential -args -seeds 5000
 package differential

@@ -61,7 +61,7 @@ func eachSeed(t *testing.T, oneIn uint64, test func(*testing.T, *source)) {
 		t.Run(fmt.Sprintf("seed%d", seed), func(t *testing.T) {
 			t.Cleanup(func() {
 				if t.Failed() {
-					t.Logf("replay: go test ./internal/differential -run '%s$' -args -seeds %d", t.Name(), *seeds)
+					t.Logf("replay: go test ./test/differential -run '%s$' -args -seeds %d", t.Name(), *seeds)
 				}
 			})
 			test(t, newSource(seed))

@@ -16,6 +16,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/txkv/txkv/internal/program"
 	"github.com/txkv/txkv/internal/resp"
 	"github.com/txkv/txkv/server"
 	"github.com/txkv/txkv/txn"
@@ -53,11 +54,11 @@ func skip(t *testing.T, reason string) {
 // startRedis skips the test if there is no Redis 7.0 to start.
 func startRedis(t *testing.T) net.Addr {
 	t.Helper()
-	program, err := exec.LookPath("redis-server")
+	path, err := exec.LookPath("redis-server")
 	if err != nil {
 		skip(t, "redis-server is not on PATH")
 	}
-	version, err := exec.CommandContext(t.Context(), program, "--version").Output()
+	version, err := exec.CommandContext(t.Context(), path, "--version").Output()
 	must(t, err)
 	if !strings.Contains(string(version), " v=7.0.") {
 		skip(t, "txkv follows 7.0, and this is "+strings.TrimSpace(string(version)))
@@ -66,28 +67,42 @@ func startRedis(t *testing.T) net.Addr {
 		skip(t, "its INCRBYFLOAT rounds by the processor, and txkv's as on amd64")
 	}
 
+	return startProcess(t, "ready to accept connections", path,
+		"--save", "", "--appendonly", "no", "--proto-max-bulk-len", strconv.Itoa(maxBulkBytes))
+}
+
+// startProgram runs txkv with its table of settings, which a bare server lacks.
+func startProgram(t *testing.T) net.Addr {
+	t.Helper()
+	path, err := program.Build(t.Context(), t.TempDir())
+	must(t, err)
+	return startProcess(t, "msg=ready", path, "--in-memory")
+}
+
+// startProcess runs a server on a Unix socket, and waits for its log to say ready.
+func startProcess(t *testing.T, ready, path string, args ...string) net.Addr {
+	t.Helper()
 	dir := t.TempDir()
 	socket := filepath.Join(dir, "s")
-	cmd := exec.CommandContext(t.Context(), program, "--port", "0", "--unixsocket", socket, "--dir", dir,
-		"--save", "", "--appendonly", "no", "--proto-max-bulk-len", strconv.Itoa(maxBulkBytes))
+	cmd := exec.CommandContext(t.Context(), path, append([]string{"--port", "0", "--unixsocket", socket}, args...)...)
 	output, err := cmd.StdoutPipe()
 	must(t, err)
-	cmd.Stderr = cmd.Stdout
+	cmd.Dir, cmd.Stderr = dir, cmd.Stdout
 	must(t, cmd.Start())
 	t.Cleanup(func() {
 		// The end of the test's context has killed it.
 		if err := cmd.Wait(); cmd.ProcessState == nil || cmd.ProcessState.Exited() {
-			t.Errorf("redis-server stopped by itself: %v", err)
+			t.Errorf("%s stopped by itself: %v", path, err)
 		}
 	})
 	var log strings.Builder
 	for lines := bufio.NewScanner(output); lines.Scan(); {
-		if strings.Contains(strings.ToLower(lines.Text()), "ready to accept connections") {
+		if strings.Contains(strings.ToLower(lines.Text()), ready) {
 			return &net.UnixAddr{Net: "unix", Name: socket}
 		}
 		log.WriteString(lines.Text() + "\n")
 	}
-	t.Fatalf("redis-server did not start:\n%s", &log)
+	t.Fatalf("%s did not start:\n%s", path, &log)
 	return nil
 }
 

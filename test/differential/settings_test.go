@@ -1,41 +1,9 @@
 package differential
 
 import (
-	"context"
-	"log/slog"
-	"net"
-	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/txkv/txkv/cmd/txkv/internal/daemon"
 )
-
-// readiness is a log that is closed once the server is ready.
-type readiness chan struct{}
-
-func (r readiness) Write(line []byte) (int, error) {
-	if strings.Contains(string(line), "msg=ready") {
-		close(r)
-	}
-	return len(line), nil
-}
-
-// startProgram runs txkv with its table of settings, which a bare server lacks.
-func startProgram(t *testing.T) net.Addr {
-	socket := filepath.Join(t.TempDir(), "s")
-	config, err := daemon.ParseFlags([]string{"--port", "0", "--in-memory", "--unixsocket", socket})
-	must(t, err)
-	ready, ended := make(readiness), make(chan error, 1)
-	go func(ctx context.Context) { ended <- daemon.Run(ctx, config, slog.New(slog.NewTextHandler(ready, nil))) }(t.Context())
-	select {
-	case err := <-ended:
-		t.Fatal(err)
-	case <-ready:
-	}
-	t.Cleanup(func() { must(t, <-ended) })
-	return &net.UnixAddr{Net: "unix", Name: socket}
-}
 
 // These are not drawn at random, because each changes the server for all that follow.
 func TestPasswordsAndSettingsAreAsInRedis(t *testing.T) {

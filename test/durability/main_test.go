@@ -21,7 +21,7 @@ func seeded(t *testing.T) *rand.Rand {
 	}
 	t.Cleanup(func() {
 		if t.Failed() {
-			t.Logf("replay with: go test ./internal/durability -run '%s' -seed %d -crashes %d -harms %d", t.Name(), seed, *crashesFlag, *harmsFlag)
+			t.Logf("replay with: go test ./test/durability -run '%s' -seed %d -crashes %d -harms %d", t.Name(), seed, *crashesFlag, *harmsFlag)
 		}
 	})
 	return rand.New(rand.NewPCG(seed, 0))

@@ -26,5 +26,5 @@
 //
 // To replace the expectations in testdata that fail with what happened, run
 //
-//	go test ./internal/schedule -rewrite
+//	go test ./test/schedule -rewrite
 package schedule

@@ -7,15 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/txkv/txkv/server/internal/command"
-	"github.com/txkv/txkv/server/internal/command/bank"
-	"github.com/txkv/txkv/server/internal/command/hashes"
-	"github.com/txkv/txkv/server/internal/command/keyspace"
-	"github.com/txkv/txkv/server/internal/command/lists"
-	"github.com/txkv/txkv/server/internal/command/sets"
-	"github.com/txkv/txkv/server/internal/command/strs"
-	"github.com/txkv/txkv/server/internal/command/zsets"
+	"testing/synctest"
 )
 
 var rewrite = flag.Bool("rewrite", false, "replace the expectations in testdata that fail")
@@ -72,10 +64,22 @@ func TestLedgerSchedulesTryEveryWrite(t *testing.T) {
 	for _, path := range glob(t, "testdata/ledger/*.txt") {
 		text += strings.Join(readLines(t, path), " \n")
 	}
-	for _, spec := range slices.Concat(strs.Commands, hashes.Commands, lists.Commands, sets.Commands, zsets.Commands, keyspace.Commands, bank.Commands) {
-		name := strings.ToUpper(strings.ReplaceAll(spec.Name, "|", " "))
-		if spec.Flags&command.Write != 0 && !strings.Contains(text, "> "+name+" ") {
-			t.Errorf("no schedule in testdata/ledger runs %s", name)
+	synctest.Test(t, func(t *testing.T) {
+		s := stage{t: t}
+		s.start()
+		defer s.stop()
+		s.send("A", []string{"COMMAND", "LIST", "FILTERBY", "ACLCAT", "write"})
+		synctest.Wait()
+		writes := strings.Fields(strings.NewReplacer("[", "", "]", "", `"`, "").Replace(s.look("A")))
+		if !slices.Contains(writes, "set") {
+			t.Fatalf("the commands that write are %v", writes)
 		}
-	}
+		for _, name := range writes {
+			name = strings.ToUpper(strings.ReplaceAll(name, "|", " "))
+			// A counter is no key, and so is in no ledger.
+			if !strings.HasPrefix(name, "COUNTER ") && !strings.Contains(text, "> "+name+" ") {
+				t.Errorf("no schedule in testdata/ledger runs %s", name)
+			}
+		}
+	})
 }

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-var errNoSuchStep = errors.New("it is no kind of step; see go doc ./internal/schedule")
+var errNoSuchStep = errors.New("it is no kind of step; see go doc ./test/schedule")
 
 type action int
 

@@ -8,7 +8,6 @@ import (
 	"net"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"sync"
@@ -21,16 +20,6 @@ const (
 	// Another program may take a free port before the server does.
 	portAttempts = 5
 )
-
-// Build compiles the server into dir, and returns the program's path.
-func Build(ctx context.Context, dir string) (string, error) {
-	program := filepath.Join(dir, "txkv")
-	out, err := exec.CommandContext(ctx, "go", "build", "-o", program, "github.com/txkv/txkv/cmd/txkv").CombinedOutput()
-	if err != nil {
-		return "", fmt.Errorf("building the server, which works only inside txkv's source tree: %w\n%s", err, out)
-	}
-	return program, nil
-}
 
 // A Node is a data directory and the process that serves it. Any goroutine may
 // call Dial and Kills, and one at a time the rest.

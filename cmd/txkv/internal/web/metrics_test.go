@@ -37,7 +37,7 @@ func TestMetricsDescribeTheStore(t *testing.T) {
 		"\n"+`txkv_transactions{state="waiting"} 2`+"\n",
 		"\ngo_goroutines ")
 
-	manual, err := os.ReadFile("../../docs/monitoring.md")
+	manual, err := os.ReadFile("../../../../docs/monitoring.md")
 	must(t, err)
 	for _, name := range regexp.MustCompile(`# TYPE txkv_(\w+)`).FindAllStringSubmatch(text, -1) {
 		if !strings.Contains(string(manual), "`"+name[1]+"`") {
