@@ -6,6 +6,9 @@ import (
 
 	"github.com/txkv/txkv/internal/number"
 	"github.com/txkv/txkv/lockmgr"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/txn/internal/tally"
 )
 
 // TransferOptions refines a transfer.
@@ -44,9 +47,9 @@ func (tx *Tx) TransferWith(from, to string, amount int64, opts TransferOptions) 
 	defer t.leave(&err)
 	switch {
 	case amount <= 0:
-		return Balances{}, errorf(ErrInvalid, "the amount must be a positive integer")
+		return Balances{}, message.Errorf(ErrInvalid, "the amount must be a positive integer")
 	case from == to:
-		return Balances{}, errorf(ErrInvalid, "cannot transfer from %s to itself", quote(from))
+		return Balances{}, message.Errorf(ErrInvalid, "cannot transfer from %s to itself", message.Quote(from))
 	}
 
 	alone := t.steps == 0
@@ -55,10 +58,10 @@ func (tx *Tx) TransferWith(from, to string, amount int64, opts TransferOptions) 
 	if to < from {
 		low, high, lowKey, highKey = high, low, to, from
 	}
-	if err := t.open(low, name{tx.keys(), lowKey}, lockmgr.Exclusive); err != nil {
+	if err := t.open(low, tx.key(lowKey), lockmgr.Exclusive); err != nil {
 		return Balances{}, err
 	}
-	if err := t.open(high, name{tx.keys(), highKey}, lockmgr.Exclusive); err != nil {
+	if err := t.open(high, tx.key(highKey), lockmgr.Exclusive); err != nil {
 		return Balances{}, err
 	}
 	if opts.ID == "" {
@@ -66,7 +69,7 @@ func (tx *Tx) TransferWith(from, to string, amount int64, opts TransferOptions) 
 	}
 
 	var id slot
-	if err := t.open(&id, name{tx.keys().sibling(kindTransferID), opts.ID}, lockmgr.Exclusive); err != nil {
+	if err := t.open(&id, tx.keys().Sibling(table.TransferIDs).Name(opts.ID), lockmgr.Exclusive); err != nil {
 		return Balances{}, err
 	}
 	if id.exists {
@@ -99,42 +102,42 @@ func (t *transaction) move(source, target *slot, amount int64, opts *TransferOpt
 		}
 	}
 
-	funded := condition{op: GreaterOrEqual, consumes: true, target: widen(floor).plus(widen(amount))}
+	funded := condition{op: GreaterOrEqual, consumes: true, target: tally.Widen(floor).Plus(tally.Widen(amount))}
 	if t.mayWait(opts.Wait) && (!funded.holds(has) || t.dueToAnother(source)) {
 		return Balances{}, t.waitFor([]slot{*source}, funded, opts.Wait, alone, also...)
 	}
 	if !funded.holds(has) {
-		return Balances{}, errorf(ErrInsufficient, "account %s has %d, and paying %d would take it below %d",
-			quote(source.name.key), has, amount, floor)
+		return Balances{}, message.Errorf(ErrInsufficient, "account %s has %d, and paying %d would take it below %d",
+			message.Quote(source.name.Key), has, amount, floor)
 	}
 	sum, ok := number.AddInt(gets, amount)
 	if !ok {
-		return Balances{}, errorf(ErrOverflow, "account %s would overflow", quote(target.name.key))
+		return Balances{}, message.Errorf(ErrOverflow, "account %s would overflow", message.Quote(target.name.Key))
 	}
-	if err := t.put(source, intValue(has-amount, source.value.lease())); err != nil {
+	if err := t.put(source, table.Int(has-amount).WithLease(source.value.Lease())); err != nil {
 		return Balances{}, err
 	}
-	return Balances{has - amount, sum}, t.put(target, intValue(sum, target.value.lease()))
+	return Balances{has - amount, sum}, t.put(target, table.Int(sum).WithLease(target.value.Lease()))
 }
 
 func (s *slot) balance() (int64, error) {
 	if !s.exists {
-		return 0, errorf(ErrNoAccount, "account %s does not exist; set a balance to open it", quote(s.name.key))
+		return 0, message.Errorf(ErrNoAccount, "account %s does not exist; set a balance to open it", message.Quote(s.name.Key))
 	}
 	return s.int()
 }
 
 // int is zero for an absent key.
 func (s *slot) int() (int64, error) {
-	n, ok := s.value.int()
+	n, ok := s.value.Int()
 	if !ok {
-		return 0, cmp.Or(s.expect(KindString), notInteger(s.name.key))
+		return 0, cmp.Or(s.expect(KindString), notInteger(s.name.Key))
 	}
 	return n, nil
 }
 
 func notInteger(key string) error {
-	return errorf(ErrNotInteger, "the value of %s is not an integer or out of range", quote(key))
+	return message.Errorf(ErrNotInteger, "the value of %s is not an integer or out of range", message.Quote(key))
 }
 
 // Total returns the sum of the keys that start with prefix, which must all hold
@@ -149,7 +152,7 @@ func (tx *Tx) Recount(prefix string) (int64, error) {
 	return tx.total(prefix, (*transaction).addUp)
 }
 
-func (tx *Tx) total(prefix string, add func(*transaction, name) (int128, error)) (_ int64, err error) {
+func (tx *Tx) total(prefix string, add func(*transaction, name) (tally.Sum, error)) (_ int64, err error) {
 	t, err := tx.enter()
 	if err != nil {
 		return 0, err
@@ -158,25 +161,25 @@ func (tx *Tx) total(prefix string, add func(*transaction, name) (int128, error))
 	if err := t.share(tx.keys(), Prefix(prefix)); err != nil {
 		return 0, err
 	}
-	sum, err := add(t, name{tx.keys(), prefix})
+	sum, err := add(t, tx.key(prefix))
 	if err != nil {
 		return 0, err
 	}
-	n, fits := sum.narrow()
+	n, fits := sum.Narrow()
 	if !fits {
-		return 0, errorf(ErrOverflow, "the total of %s would overflow 64 bits", quote(prefix))
+		return 0, message.Errorf(ErrOverflow, "the total of %s would overflow 64 bits", message.Quote(prefix))
 	}
 	return n, nil
 }
 
-func (t *transaction) addUp(prefix name) (sum int128, err error) {
+func (t *transaction) addUp(prefix name) (sum tally.Sum, err error) {
 	var bad error
-	err = t.walk(prefix.space, Prefix(prefix.key), func(key string, v value) bool {
-		n, ok := v.int()
+	err = t.walk(prefix.Space, Prefix(prefix.Key), func(key string, v value) bool {
+		n, ok := v.Int()
 		if !ok {
 			bad = notInteger(key)
 		}
-		sum = sum.plus(widen(n))
+		sum = sum.Plus(tally.Widen(n))
 		return ok
 	})
 	if err == nil {

@@ -2,9 +2,10 @@ package txn
 
 import (
 	"context"
-	"encoding/binary"
 	"io"
 
+	"github.com/txkv/txkv/txn/internal/backupfile"
+	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/wal"
 )
 
@@ -12,7 +13,7 @@ import (
 // and their deadlines, ledgers, counters and transfer ids. It holds up no writer,
 // and needs memory only for the largest string or member.
 func (db *DB) Backup(ctx context.Context, w io.Writer) error {
-	b := backupWriter{blocks: blockWriter{ctx: ctx, to: w}}
+	var b *backupfile.Writer
 	err := db.View(ctx, func(tx *Tx) error {
 		seq, err := tx.snapshotSeq()
 		if err != nil {
@@ -22,12 +23,12 @@ func (db *DB) Backup(ctx context.Context, w io.Writer) error {
 		if err := db.waitDurable(seq); err != nil {
 			return err
 		}
-		if err := b.blocks.writeHeader(); err != nil {
+		if b, err = backupfile.NewWriter(ctx, w); err != nil {
 			return err
 		}
 		for database := range Databases {
-			for k := range kinds {
-				if err := b.writeSpace(tx, spaceOf(database, k)); err != nil {
+			for k := range table.Kinds {
+				if err := tx.backUp(b, table.SpaceOf(database, k)); err != nil {
 					return err
 				}
 			}
@@ -37,7 +38,7 @@ func (db *DB) Backup(ctx context.Context, w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	return b.blocks.finish()
+	return b.Finish()
 }
 
 func (tx *Tx) snapshotSeq() (_ uint64, err error) {
@@ -49,22 +50,10 @@ func (tx *Tx) snapshotSeq() (_ uint64, err error) {
 	return t.snap.Seq(), nil
 }
 
-// backupWriter fills a backup's blocks with rows, as they are stored. Each is its
-// space, and then its key and its value, each after its length as a uvarint.
-//
-// They are in order of space and key, except that a collection's members follow
-// it. Collections are numbered afresh, from 1. That lets a reader see that no row
-// or id is repeated while remembering only the last.
-type backupWriter struct {
-	blocks      blockWriter
-	collections int64
-	head, value []byte
-}
-
-func (b *backupWriter) writeSpace(tx *Tx, s space) error {
+func (tx *Tx) backUp(b *backupfile.Writer, s space) error {
 	for e, err := range tx.rangeIn(s, Range{}) {
 		if err == nil {
-			err = b.writeEntry(s, e.key, e.value)
+			err = b.Write(s, e.key, e.value)
 		}
 		if err != nil {
 			return err
@@ -73,31 +62,20 @@ func (b *backupWriter) writeSpace(tx *Tx, s space) error {
 	return nil
 }
 
-func (b *backupWriter) writeEntry(s space, key string, v value) error {
-	c := v.collection()
-	if c != nil {
-		b.collections++
-		v.n = b.collections
-	}
-	b.value = appendValue(b.value[:0], v)
-	if err := b.writeRow(wal.Effect{Space: byte(s), Key: key, Value: b.value}); err != nil || c == nil {
+// Restore makes a store in dir, which must be missing or empty, from what
+// [DB.Backup] wrote. With an empty name, it only verifies the backup. Of opts it
+// uses FS and Logger.
+//
+// It returns [wal.ErrDamaged] for a backup that is altered, cut off or followed by
+// anything, and [wal.ErrFormat] for one that is too new, or for some other file.
+// Even if it is killed, it never leaves part of a store that [Open] would accept.
+func Restore(ctx context.Context, dir string, backup io.Reader, opts Options) error {
+	r, err := backupfile.NewReader(ctx, backup)
+	if err != nil {
 		return err
 	}
-	for it := range c.all() {
-		var e wal.Effect
-		e, b.value = memberRow{v.n, it.serial, it.member}.effect(b.value)
-		if err := b.writeRow(e); err != nil {
-			return err
-		}
+	if dir == "" {
+		return r.CopyRows(func(byte, []byte, []byte) error { return nil })
 	}
-	return nil
-}
-
-func (b *backupWriter) writeRow(e wal.Effect) error {
-	b.head = binary.AppendUvarint(append(b.head[:0], e.Space), uint64(len(e.Key)))
-	b.head = binary.AppendUvarint(append(b.head, e.Key...), uint64(len(e.Value)))
-	if err := b.blocks.write(b.head); err != nil {
-		return err
-	}
-	return b.blocks.write(e.Value)
+	return wal.Create(dir, wal.Options{FS: opts.FS, Logger: opts.Logger}, r.CopyRows)
 }

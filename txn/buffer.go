@@ -4,6 +4,9 @@ import (
 	"iter"
 
 	"github.com/google/btree"
+
+	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/txn/internal/waiters"
 )
 
 const (
@@ -19,20 +22,20 @@ const (
 type content struct {
 	value   value
 	deleted bool
-	// fleeting marks the deletion of a value that the same transaction wrote.
-	fleeting bool
-	ledger   *ledger // only in a ledger's own row
+	// transient marks the deletion of a value that the same transaction wrote.
+	transient bool
+	ledger    *ledger // only in a ledger's own row
 }
 
 func (c content) loggedBytes(key string) int64 {
-	return writeFramingBytes + int64(len(key)) + c.value.textBytes()
+	return writeFramingBytes + int64(len(key)) + c.value.TextBytes()
 }
 
 func (c content) footprint(key string) int64 {
 	if c.deleted {
 		return 0
 	}
-	return c.value.footprint(key)
+	return c.value.Footprint(key)
 }
 
 type write struct {
@@ -107,7 +110,7 @@ func (b *buffer) find(n name) int {
 func (b *buffer) add(w write) {
 	w.epoch = b.epoch
 	b.writes = append(b.writes, w)
-	b.ledgers = b.ledgers || w.name.space.kind() == kindLedger
+	b.ledgers = b.ledgers || w.name.Space.Kind() == table.Ledgers
 	if b.order != nil {
 		b.order.ReplaceOrInsert(w.name)
 	}
@@ -179,21 +182,21 @@ func (b *buffer) within(s space, r Range) iter.Seq[*write] {
 			return
 		}
 		if b.order == nil {
-			b.order = btree.NewG(8, name.less)
+			b.order = btree.NewG(8, name.Less)
 			for i := range b.writes {
 				b.order.ReplaceOrInsert(b.writes[i].name)
 			}
 		}
-		start, end := name{s, r.Start}, name{s, r.End}
+		start, end := s.Name(r.Start), s.Name(r.End)
 		if r.End == "" {
-			end.space++
+			end.Space++
 		}
 		if !r.Reverse {
 			b.order.AscendRange(start, end, func(n name) bool { return yield(&b.writes[b.find(n)]) })
 			return
 		}
 		b.order.DescendLessOrEqual(end, func(n name) bool {
-			return n == end || !n.less(start) && yield(&b.writes[b.find(n)])
+			return n == end || !n.Less(start) && yield(&b.writes[b.find(n)])
 		})
 	}
 }
@@ -204,4 +207,13 @@ func (b *buffer) first(s space, r Range) *write {
 		return w
 	}
 	return nil
+}
+
+// changes yields the writes, once a commit has made their versions.
+func (b *buffer) changes(yield func(waiters.Change) bool) {
+	for i := range b.writes {
+		if w := &b.writes[i]; !yield(waiters.Change{Name: w.name, Version: w.version, Transient: w.transient}) {
+			return
+		}
+	}
 }

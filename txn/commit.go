@@ -4,7 +4,9 @@ import (
 	"context"
 
 	"github.com/txkv/txkv/mvcc"
-	"github.com/txkv/txkv/wal"
+	"github.com/txkv/txkv/txn/internal/hotkeys"
+	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/txn/internal/tally"
 )
 
 // keptScratchBytes is the largest scratch buffer that a session holds on to.
@@ -12,8 +14,8 @@ const keptScratchBytes = 128 << 10
 
 // delta is what a commit adds to a tally.
 type delta struct {
-	tally  *tally
-	amount int128
+	tally  *tally.Tally
+	amount tally.Sum
 }
 
 // commit makes the buffered writes take effect, and leaves the locks to the
@@ -48,7 +50,7 @@ func (t *transaction) commit() error {
 		t.publishLedgers(seq)
 	}
 	for _, d := range t.deltas {
-		d.tally.add(db.store, seq, d.amount)
+		d.tally.Add(db.store, seq, d.amount)
 	}
 	if b.cleared != 0 {
 		t.clearCounters()
@@ -58,10 +60,12 @@ func (t *transaction) commit() error {
 	if b.growth != 0 {
 		db.grow(b.growth)
 	}
-	if sampled(seq) {
-		db.samples.add(b.writes, seq)
+	if hotkeys.Wanted(seq) {
+		db.samples.Add(seq, len(b.writes), func(i int) name { return b.writes[i].name })
 	}
-	db.waiters.notify(b, seq)
+	if !db.waiters.Empty() {
+		db.waiters.Notify(seq, b.changes)
+	}
 	t.observe(seq)
 	return nil
 }
@@ -97,25 +101,25 @@ func (t *transaction) endCommit(seq uint64) {
 func (t *transaction) prepare(w *write) {
 	old := w.row.Newest()
 	if old.Deleted() {
-		w.row = t.db.store.Reserve(byte(w.name.space), w.name.key)
+		w.row = t.db.store.Reserve(byte(w.name.Space), w.name.Key)
 	}
-	if !w.deleted && hasLapsed(old) {
-		t.db.waiters.notifyLapse(w.name)
+	if !w.deleted && table.HasLapsed(old) {
+		t.db.waiters.NotifyLapse(w.name)
 	}
 	if w.deleted {
 		w.version = mvcc.Deletion[value]()
 	} else {
 		w.version = &version{Value: w.value}
 	}
-	t.db.deadlines.replace(w.row, leaseOf(old), w.value.lease())
-	if w.name.space.kind() != kindKey {
+	t.db.deadlines.Replace(w.row, table.LeaseOf(old), w.value.Lease())
+	if w.name.Space.Kind() != table.Keys {
 		return
 	}
 	if grew := presence(w.version) - presence(old); grew != 0 {
-		t.addDelta(&t.db.sizes[w.name.space.database()], widen(grew))
+		t.addDelta(&t.db.sizes[w.name.Space.Database()], tally.Widen(grew))
 	}
 	if l := t.ledgerOf(w.name); l != nil {
-		t.addDelta(&l.sum, widen(balanceOf(w.version)).minus(widen(balanceOf(old))))
+		t.addDelta(&l.sum, tally.Widen(balanceOf(w.version)).Minus(tally.Widen(balanceOf(old))))
 	}
 }
 
@@ -127,34 +131,14 @@ func presence(v *version) int64 {
 }
 
 // addDelta merges with the last few, which is enough to cancel out a transfer.
-func (t *transaction) addDelta(y *tally, amount int128) {
+func (t *transaction) addDelta(y *tally.Tally, amount tally.Sum) {
 	for i := max(0, len(t.deltas)-4); i < len(t.deltas); i++ {
 		if d := &t.deltas[i]; d.tally == y {
-			d.amount = d.amount.plus(amount)
+			d.amount = d.amount.Plus(amount)
 			return
 		}
 	}
 	t.deltas = append(t.deltas, delta{y, amount})
-}
-
-func (t *transaction) logWrites() error {
-	var moved map[int64]*collection // made if one of them needs it
-	for i := range t.buffer.writes {
-		if w := &t.buffer.writes[i]; w.value.collection() == nil {
-			t.logEffect(w.name, w.content)
-		} else if err := t.logCollection(w, &moved); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (t *transaction) logEffect(n name, c content) {
-	t.scratch = t.scratch[:0]
-	if !c.deleted {
-		t.scratch = appendValue(t.scratch, c.value)
-	}
-	t.record.Add(wal.Effect{Space: byte(n.space), Key: n.key, Value: t.scratch, Deleted: c.deleted})
 }
 
 func (t *transaction) resetScratch() {

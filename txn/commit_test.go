@@ -3,6 +3,8 @@ package txn
 import (
 	"errors"
 	"testing"
+
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
 // openLedgerForTest returns a store in memory with a ledger "l:" that holds 5.
@@ -52,7 +54,7 @@ func TestALedgersTotalVisitsNoRows(t *testing.T) {
 	db := openLedgerForTest(t)
 	// A row that no tally has heard of shows up only if rows are visited.
 	seq := db.store.BeginCommit()
-	db.store.Link(db.store.Reserve(byte(spaceOf(0, kindKey)), "l:planted"), &version{Value: value{n: 1000}})
+	db.store.Link(db.store.Reserve(byte(table.SpaceOf(0, table.Keys)), "l:planted"), &version{Value: table.Int(1000)})
 	db.store.Reveal(seq)
 	db.store.EndCommit(seq)
 

@@ -3,9 +3,11 @@ package txn
 import (
 	"context"
 	"math"
+	"sync/atomic"
 
 	"github.com/txkv/txkv/internal/number"
 	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
 // Counter is a number that stands outside transactions, like an SQL sequence:
@@ -26,7 +28,7 @@ func (db *DB) Counter(name string) Counter { return counterIn(db, nil, 0, name) 
 func (s *Session) Counter(name string) Counter { return counterIn(s.tx.db, s, s.database, name) }
 
 func counterIn(db *DB, s *Session, database int, key string) Counter {
-	return Counter{db, s, name{spaceOf(database, kindCounter), key}}
+	return Counter{db, s, table.SpaceOf(database, table.Counters).Name(key)}
 }
 
 // use runs op with a session's scratch space, and keeps the store from closing.
@@ -42,14 +44,14 @@ func (c Counter) use(op func(*transaction) error) (err error) {
 	if c.db.closed.Load() {
 		return ErrClosed
 	}
-	if err := checkKey(c.name.key); err != nil {
+	if err := checkKey(c.name.Key); err != nil {
 		return err
 	}
 	defer t.resetScratch()
 	return op(t)
 }
 
-func (c Counter) find() *row { return c.db.store.Find(byte(c.name.space), c.name.key) }
+func (c Counter) find() *row { return c.name.In(c.db.store) }
 
 // Add adds delta and returns the new value.
 func (c Counter) Add(ctx context.Context, delta int64) (int64, error) {
@@ -73,7 +75,7 @@ func (c Counter) AddWithin(ctx context.Context, delta, low, high int64) (n int64
 		return added
 	}
 	err = c.use(func(t *transaction) error {
-		if err := t.admitCounter(ctx, c.name, content{value: value{n: math.MinInt64}}); err != nil {
+		if err := t.admitCounter(ctx, c.name, content{value: table.Int(math.MinInt64)}); err != nil {
 			return err
 		}
 		head := c.find().Newest()
@@ -84,11 +86,11 @@ func (c Counter) AddWithin(ctx context.Context, delta, low, high int64) (n int64
 				return err
 			}
 		}
-		cell := head.Value.more.cell
+		cell := head.Value.Cell()
 		for old := cell.Load(); step(old) && !cell.CompareAndSwap(old, n); {
 			old = cell.Load()
 		}
-		c.publish(t, head.Value.more)
+		c.publish(t, cell)
 		return nil
 	})
 	if err == nil {
@@ -100,9 +102,9 @@ func (c Counter) AddWithin(ctx context.Context, delta, low, high int64) (n int64
 // create makes the counter with value n if wanted. If another has just made it,
 // it returns that one's version instead.
 func (c Counter) create(t *transaction, wanted bool, n int64) (*version, error) {
-	store, v := c.db.store, counterValue(n)
+	store, v := c.db.store, table.Counter(n)
 	if wanted {
-		if err := c.db.checkMemory(v.footprint(c.name.key)); err != nil {
+		if err := c.db.checkMemory(v.Footprint(c.name.Key)); err != nil {
 			return nil, err
 		}
 	}
@@ -113,7 +115,7 @@ func (c Counter) create(t *transaction, wanted bool, n int64) (*version, error) 
 		return head, nil
 	}
 	if wanted {
-		t.linkCounter(store.Reserve(byte(c.name.space), c.name.key), &version{Value: v})
+		t.linkCounter(store.Reserve(byte(c.name.Space), c.name.Key), &version{Value: v})
 	}
 	t.endCounterCommit(seq, wanted)
 	return nil, nil
@@ -123,13 +125,13 @@ func (c Counter) create(t *transaction, wanted bool, n int64) (*version, error) 
 // it so far, whichever order their publications come in. A refusal does this
 // too, since it reveals the value. If the counter has been deleted meanwhile,
 // the change counts as having come just before that.
-func (c Counter) publish(t *transaction, cell *attrs) {
+func (c Counter) publish(t *transaction, cell *atomic.Int64) {
 	seq := c.db.store.BeginCommit()
 	r := c.find()
-	head, n := r.Newest(), cell.cell.Load()
-	stale := !head.Deleted() && head.Value.more == cell && head.Value.n != n
+	head, n := r.Newest(), cell.Load()
+	stale := !head.Deleted() && head.Value.Cell() == cell && head.Value.Number() != n
 	if stale {
-		t.linkCounter(r, &version{Value: value{n, cell}})
+		t.linkCounter(r, &version{Value: head.Value.WithNumber(n)})
 	}
 	t.endCounterCommit(seq, stale)
 }
@@ -142,7 +144,7 @@ func (c Counter) Get() (n int64, err error) {
 		defer snap.Close()
 		v := c.find().At(&snap)
 		if !v.Deleted() {
-			n = v.Value.n
+			n = v.Value.Number()
 		}
 		t.session.dependOn(snap.Seq())
 		t.session.owe(v.Seq())
@@ -182,12 +184,12 @@ func (t *transaction) admitCounter(ctx context.Context, n name, c content) error
 // linkCounter runs in the commit section, which is all that orders the writers
 // of a counter's row.
 func (t *transaction) linkCounter(r *row, v *version) {
-	if growth := footprintOf(r.Key(), v) - footprintOf(r.Key(), r.Newest()); growth != 0 {
+	if growth := table.FootprintOf(r.Key(), v) - table.FootprintOf(r.Key(), r.Newest()); growth != 0 {
 		t.db.counts.dataBytes.Add(growth)
 	}
 	t.db.store.Link(r, v)
 	if t.db.log != nil {
-		t.logEffect(name{space(r.Space()), r.Key()}, content{value: v.Value, deleted: v.Deleted()})
+		t.logEffect(table.NameOf(r), content{value: v.Value, deleted: v.Deleted()})
 	}
 }
 
@@ -208,7 +210,7 @@ func (t *transaction) clearCounters() {
 		if t.buffer.cleared&(1<<database) == 0 {
 			continue
 		}
-		for r := range t.db.store.Ascend(byte(spaceOf(database, kindCounter)), "", "") {
+		for r := range t.db.store.Ascend(byte(table.SpaceOf(database, table.Counters)), "", "") {
 			if !r.Newest().Deleted() {
 				t.linkCounter(r, mvcc.Deletion[value]())
 			}

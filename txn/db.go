@@ -11,16 +11,21 @@ import (
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/rcu"
+	"github.com/txkv/txkv/txn/internal/deadlines"
+	"github.com/txkv/txkv/txn/internal/hotkeys"
+	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/txn/internal/tally"
+	"github.com/txkv/txkv/txn/internal/waiters"
 	"github.com/txkv/txkv/wal"
 )
 
 const (
-	// Databases is how many separate sets of keys a store has.
-	Databases = 16
-	// MaxKeyBytes limits a key, a prefix, a counter's name and a transfer id.
-	MaxKeyBytes = 64 << 10
-	// MaxTxBytes limits the keys and values that one transaction writes.
-	MaxTxBytes = 1 << 30
+	// Databases is how many separate sets of keys a store has: 16.
+	Databases = table.Databases
+	// MaxKeyBytes limits a key, a prefix, a counter's name and a transfer id, to 64 KiB.
+	MaxKeyBytes = table.MaxKeyBytes
+	// MaxTxBytes limits the keys and values that one transaction writes, to 1 GiB.
+	MaxTxBytes = table.MaxTxBytes
 	// MaxPriority is the highest priority of a transaction.
 	MaxPriority = 9
 	// Forever is a timeout with no limit.
@@ -64,10 +69,10 @@ type DB struct {
 	// synced is whether commits are hidden, and unacknowledged, until durable.
 	synced bool
 
-	sizes     [Databases]tally
+	sizes     [Databases]tally.Tally
 	catalogs  [Databases]rcu.Cell[catalog]
-	deadlines deadlines
-	waiters   waiters
+	deadlines deadlines.Queue
+	waiters   waiters.Queue
 	sessions  sessions
 
 	closed    atomic.Bool
@@ -81,7 +86,7 @@ type DB struct {
 	// shrunkBytes is the size of the data at which a checkpoint is due early.
 	shrunkBytes atomic.Int64
 	counts      counts
-	samples     writeSamples
+	samples     hotkeys.Samples
 }
 
 // Open loads the store in dir, or creates it if dir is missing or empty. With
@@ -95,8 +100,8 @@ func Open(dir string, opts Options) (*DB, error) {
 	db.dbDoor = backstage.DoorTo(backstageDB{db})
 	db.limits.Store(initial)
 	db.closeOnce = sync.OnceValue(db.close)
-	db.deadlines.init()
-	db.waiters.init(db.store)
+	db.deadlines.Init()
+	db.waiters.Init(db.store)
 	if dir != "" {
 		if err := db.openLog(dir); err != nil {
 			db.store.Close()

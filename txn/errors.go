@@ -3,7 +3,6 @@ package txn
 import (
 	"errors"
 	"fmt"
-	"strconv"
 
 	"github.com/txkv/txkv/wal"
 )
@@ -58,29 +57,6 @@ var (
 	ErrClosed = wal.ErrClosed
 )
 
-// detailed is one of the errors above, in words that fit the occasion.
-type detailed struct {
-	kind error
-	text string
-}
-
-func (e *detailed) Error() string { return e.text }
-func (e *detailed) Unwrap() error { return e.kind }
-
-func errorf(kind error, format string, args ...any) error {
-	return &detailed{kind, fmt.Sprintf(format, args...)}
-}
-
 func aborted(cause error) error {
 	return fmt.Errorf("%w, and must be rolled back: %w", ErrAborted, cause)
-}
-
-const quotedBytes = 128
-
-// quote makes a user's text safe and short enough for a message.
-func quote(text string) string {
-	if len(text) > quotedBytes {
-		return strconv.Quote(text[:quotedBytes]) + "..."
-	}
-	return strconv.Quote(text)
 }

@@ -8,6 +8,9 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/lockmgr"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/txn/internal/waiters"
 )
 
 // Target is what a lock covers.
@@ -23,30 +26,30 @@ type Target struct {
 }
 
 func targetOf(span lockmgr.Span) Target {
-	start, end := nameOfLock(span.Start), nameOfLock(span.End)
-	t := Target{Database: start.space.database(), Key: start.key}
-	switch k := start.space.kind(); {
-	case end.space > start.space+1:
+	start, end := table.NameOfLock(span.Start), table.NameOfLock(span.End)
+	t := Target{Database: start.Space.Database(), Key: start.Key}
+	switch k := start.Space.Kind(); {
+	case end.Space > start.Space+1:
 		t.Kind = "database"
-	case k == kindTransferID:
+	case k == table.TransferIDs:
 		t.Kind = "transfer id"
-	case k == kindLedger && span.IsKey():
+	case k == table.Ledgers && span.IsKey():
 		t.Kind = "ledger"
-	case k == kindLedger:
+	case k == table.Ledgers:
 		t.Kind = "ledgers"
 	case span.IsKey():
 		t.Kind = "key"
-	case Prefix(start.key).End == end.key:
+	case Prefix(start.Key).End == end.Key:
 		t.Kind = "prefix"
 	default:
-		t.Kind, t.End = "range", end.key
+		t.Kind, t.End = "range", end.Key
 	}
 	return t
 }
 
 // String describes the target in one line, with its keys quoted and shortened.
 func (t Target) String() string {
-	text := t.Kind + " " + quote(t.Key)
+	text := t.Kind + " " + message.Quote(t.Key)
 	switch {
 	case t.Kind == "database":
 		return fmt.Sprintf("database %d", t.Database)
@@ -55,7 +58,7 @@ func (t Target) String() string {
 	case t.Kind == "range" && t.End == "":
 		text += " onwards"
 	case t.Kind == "range":
-		text += " up to " + quote(t.End)
+		text += " up to " + message.Quote(t.End)
 	}
 	if t.Database != 0 {
 		text += fmt.Sprintf(" in database %d", t.Database)
@@ -157,7 +160,7 @@ func (db backstageDB) Sleepers() []sleeper {
 		t.mu.Lock()
 		if w := s.asleep.Load(); w != nil {
 			// One that has just been unblocked has no interests left.
-			if interests := db.waiters.interestsOf(w); len(interests) > 0 {
+			if interests := db.waiters.InterestsOf(w.Waiter); len(interests) > 0 {
 				info := TxInfo{ID: t.id(), Client: s.client, State: "sleeping", Age: time.Since(w.since), Priority: t.opts.Priority}
 				sleepers = append(sleepers, sleeper{info, describeInterests(interests)})
 			}
@@ -169,14 +172,14 @@ func (db backstageDB) Sleepers() []sleeper {
 }
 
 // describeInterests names those with a condition first, since they caused the wait.
-func describeInterests(interests []*interest) string {
+func describeInterests(interests []*waiters.Interest) string {
 	var targets []string
 	for _, conditional := range []bool{true, false} {
 		for _, in := range interests {
-			if (in.condition != nil) != conditional || len(targets) > listed {
+			if (in.Condition != nil) != conditional || len(targets) > listed {
 				continue
 			}
-			if target := in.target().String(); !slices.Contains(targets, target) {
+			if target := targetOfInterest(in).String(); !slices.Contains(targets, target) {
 				targets = append(targets, target)
 			}
 		}
@@ -187,11 +190,11 @@ func describeInterests(interests []*interest) string {
 	return "a change to " + strings.Join(targets, " or ")
 }
 
-func (in *interest) target() Target {
-	if in.span != nil {
-		return targetOf(*in.span)
+func targetOfInterest(in *waiters.Interest) Target {
+	if in.Span != nil {
+		return targetOf(*in.Span)
 	}
-	lock := in.name.lockName()
+	lock := in.Name.LockName()
 	return targetOf(lockmgr.Span{Start: lock, End: lock + "\x00"})
 }
 
@@ -245,10 +248,10 @@ type LockInfo struct {
 // Locks lists, in order, the locks in a database that cover any key starting
 // with prefix. With an empty prefix it lists those on ledgers and ids too.
 func (db *DB) Locks(database int, prefix string) []LockInfo {
-	keys := spaceOf(checkDatabase(database), kindKey)
-	within := keys.lockSpan(Prefix(prefix))
+	keys := table.SpaceOf(checkDatabase(database), table.Keys)
+	within := keys.LockSpan(prefix, table.PrefixEnd(prefix))
 	if prefix == "" {
-		within.End = name{space: keys.sibling(kinds)}.lockName()
+		within.End = keys.Sibling(table.Kinds).Name("").LockName()
 	}
 	var infos []LockInfo
 	for _, l := range db.locks.Locks(within) {

@@ -3,6 +3,8 @@ package txn
 import (
 	"context"
 	"time"
+
+	"github.com/txkv/txkv/txn/internal/message"
 )
 
 // idleTimer is what fails a manual transaction that its user has left.
@@ -20,7 +22,7 @@ type idleTimer struct {
 // reports whether there was such a transaction with anything left to lose, which
 // includes one that is waiting for a change.
 func (db *DB) Kill(id uint64) bool {
-	cause := errorf(ErrAborted, "transaction %d was killed", id)
+	cause := message.Errorf(ErrAborted, "transaction %d was killed", id)
 	for _, s := range db.sessions.all() {
 		t := &s.tx
 		t.mu.Lock()
@@ -89,7 +91,7 @@ func (t *transaction) checkIdle() {
 	case left > 0:
 		t.armIdleTimerLocked(left)
 	default:
-		if t.killLocked(errorf(ErrAborted, "transaction %d was idle for over %v", t.id(), limit)) {
+		if t.killLocked(message.Errorf(ErrAborted, "transaction %d was idle for over %v", t.id(), limit)) {
 			t.db.counts.idleTimeouts.Add(1)
 		}
 	}

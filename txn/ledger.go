@@ -5,6 +5,9 @@ import (
 	"strings"
 
 	"github.com/txkv/txkv/lockmgr"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/txn/internal/tally"
 )
 
 // Ledger declares that the keys under Prefix are integers, not below Floor, with
@@ -21,7 +24,7 @@ type ledger struct {
 	prefix  string
 	floor   int64
 	created uint64
-	sum     tally
+	sum     tally.Tally
 }
 
 // catalog is the ledgers of one database, in order. It is replaced, not changed.
@@ -75,7 +78,7 @@ func (tx *Tx) CreateLedger(l Ledger) (err error) {
 	if broken != nil {
 		return broken
 	}
-	return t.stage(&s, content{value: value{n: l.Floor}, ledger: created})
+	return t.stage(&s, content{value: table.Int(l.Floor), ledger: created})
 }
 
 // DropLedger lifts a ledger's rules, and leaves its keys.
@@ -90,7 +93,7 @@ func (tx *Tx) DropLedger(prefix string) (err error) {
 		return err
 	}
 	if !s.exists {
-		return errorf(ErrInvalid, "there is no ledger %s", quote(prefix))
+		return message.Errorf(ErrInvalid, "there is no ledger %s", message.Quote(prefix))
 	}
 	return t.remove(&s)
 }
@@ -102,12 +105,12 @@ func (tx *Tx) Ledgers() (ledgers []Ledger, err error) {
 		return nil, err
 	}
 	defer t.leave(&err)
-	s := tx.keys().sibling(kindLedger)
+	s := tx.keys().Sibling(table.Ledgers)
 	if err := t.share(s, Range{}); err != nil {
 		return nil, err
 	}
 	err = t.walk(s, Range{}, func(prefix string, floor value) bool {
-		ledgers = append(ledgers, Ledger{prefix, floor.n})
+		ledgers = append(ledgers, Ledger{prefix, floor.Number()})
 		return true
 	})
 	return ledgers, err
@@ -117,20 +120,20 @@ func (t *transaction) openLedger(s *slot, keys space, prefix string) error {
 	if err := t.lockRange(keys, Prefix(prefix), lockmgr.Exclusive, t.opts.LockTimeout); err != nil {
 		return err
 	}
-	return t.open(s, name{keys.sibling(kindLedger), prefix}, lockmgr.Exclusive)
+	return t.open(s, keys.Sibling(table.Ledgers).Name(prefix), lockmgr.Exclusive)
 }
 
 func (t *transaction) checkNoOverlap(keys space, prefix string) error {
 	other, overlaps := "", false
-	if l := t.ledgerOf(name{keys, prefix}); l != nil {
+	if l := t.ledgerOf(keys.Name(prefix)); l != nil {
 		other, overlaps = l.prefix, true
 	}
-	err := t.walk(keys.sibling(kindLedger), Prefix(prefix), func(inner string, _ value) bool {
+	err := t.walk(keys.Sibling(table.Ledgers), Prefix(prefix), func(inner string, _ value) bool {
 		other, overlaps = inner, true
 		return false
 	})
 	if err == nil && overlaps {
-		return errorf(ErrConstraint, "ledger %s would overlap ledger %s", quote(prefix), quote(other))
+		return message.Errorf(ErrConstraint, "ledger %s would overlap ledger %s", message.Quote(prefix), message.Quote(other))
 	}
 	return err
 }
@@ -138,30 +141,30 @@ func (t *transaction) checkNoOverlap(keys space, prefix string) error {
 // newLedger starts the sum from the committed rows. The commit that creates the
 // ledger then adds its own writes, as any other commit would.
 func (db *DB) newLedger(database int, prefix string, floor int64) *ledger {
-	var sum int128
+	var sum tally.Sum
 	r := Prefix(prefix)
-	for row := range db.store.Ascend(byte(spaceOf(database, kindKey)), r.Start, r.End) {
-		sum = sum.plus(widen(balanceOf(row.Newest())))
+	for row := range db.store.Ascend(byte(table.SpaceOf(database, table.Keys)), r.Start, r.End) {
+		sum = sum.Plus(tally.Widen(balanceOf(row.Newest())))
 	}
 	l := &ledger{prefix: prefix, floor: floor}
-	l.sum.init(sum)
+	l.sum.Init(sum)
 	return l
 }
 
 // balanceOf is what a version adds to a ledger's sum. One that breaks the rules
 // adds nothing: it has expired, or the ledger's first commit replaces it.
-func balanceOf(v *version) int64 { return valueOf(v).balance() }
+func balanceOf(v *version) int64 { return balance(table.Of(v)) }
 
-func (v value) balance() int64 {
-	if v.more != nil {
+func balance(v value) int64 {
+	if !v.IsPlain() {
 		return 0
 	}
-	return v.n
+	return v.Number()
 }
 
 // ledgerOf returns the ledger that holds a locked key, or nil.
 func (t *transaction) ledgerOf(n name) *ledger {
-	c := t.db.catalogs[n.space.database()].Load()
+	c := t.db.catalogs[n.Space.Database()].Load()
 	// A commit that is still under way cannot be waited for, and has no bearing
 	// on a key that is locked.
 	if c.seq > t.observed {
@@ -169,20 +172,20 @@ func (t *transaction) ledgerOf(n name) *ledger {
 	}
 	var l *ledger
 	if len(c.ledgers) > 0 {
-		l = c.holding(n.key)
+		l = c.holding(n.Key)
 	}
 	if !t.buffer.ledgers {
 		return l
 	}
-	rows := n.space.sibling(kindLedger)
-	if l != nil && t.buffer.find(name{rows, l.prefix}) < 0 {
+	rows := n.Space.Sibling(table.Ledgers)
+	if l != nil && t.buffer.find(rows.Name(l.prefix)) < 0 {
 		return l
 	}
-	for w := range t.buffer.within(rows, Range{End: n.key + "\x00", Reverse: true}) {
+	for w := range t.buffer.within(rows, Range{End: n.Key + "\x00", Reverse: true}) {
 		if w.deleted {
 			continue
 		}
-		if strings.HasPrefix(n.key, w.name.key) {
+		if strings.HasPrefix(n.Key, w.name.Key) {
 			return w.ledger
 		}
 		break
@@ -191,37 +194,37 @@ func (t *transaction) ledgerOf(n name) *ledger {
 }
 
 func (t *transaction) checkLedger(n name, v value) error {
-	if n.space.kind() != kindKey {
+	if n.Space.Kind() != table.Keys {
 		return nil
 	}
 	if l := t.ledgerOf(n); l != nil {
-		return l.check(n.key, v)
+		return l.check(n.Key, v)
 	}
 	return nil
 }
 
 func (l *ledger) check(key string, v value) error {
-	switch n, ok := v.int(); {
+	switch n, ok := v.Int(); {
 	case !ok:
-		return errorf(ErrConstraint, "key %s must hold an integer to be in ledger %s", quote(key), quote(l.prefix))
+		return message.Errorf(ErrConstraint, "key %s must hold an integer to be in ledger %s", message.Quote(key), message.Quote(l.prefix))
 	case n < l.floor:
-		return errorf(ErrConstraint, "key %s cannot hold %d in ledger %s, whose floor is %d", quote(key), n, quote(l.prefix), l.floor)
-	case v.lease() != nil:
-		return errorf(ErrConstraint, "key %s cannot expire in ledger %s", quote(key), quote(l.prefix))
+		return message.Errorf(ErrConstraint, "key %s cannot hold %d in ledger %s, whose floor is %d", message.Quote(key), n, message.Quote(l.prefix), l.floor)
+	case v.Lease() != nil:
+		return message.Errorf(ErrConstraint, "key %s cannot expire in ledger %s", message.Quote(key), message.Quote(l.prefix))
 	}
 	return nil
 }
 
 // runningSum totals a prefix from its ledger's tally, if it has one.
-func (t *transaction) runningSum(prefix name) (int128, error) {
-	l := t.db.catalogs[prefix.space.database()].Load().holding(prefix.key)
-	if l == nil || l.prefix != prefix.key || t.buffer.ledgers || t.opts.ReadOnly && l.created > t.snap.Seq() {
+func (t *transaction) runningSum(prefix name) (tally.Sum, error) {
+	l := t.db.catalogs[prefix.Space.Database()].Load().holding(prefix.Key)
+	if l == nil || l.prefix != prefix.Key || t.buffer.ledgers || t.opts.ReadOnly && l.created > t.snap.Seq() {
 		return t.addUp(prefix)
 	}
 	t.observe(l.created)
 	sum := t.readTally(&l.sum)
-	for w := range t.buffer.within(prefix.space, Prefix(prefix.key)) {
-		sum = sum.plus(widen(w.value.balance())).minus(widen(balanceOf(w.row.Newest())))
+	for w := range t.buffer.within(prefix.Space, Prefix(prefix.Key)) {
+		sum = sum.Plus(tally.Widen(balance(w.value))).Minus(tally.Widen(balanceOf(w.row.Newest())))
 	}
 	return sum, nil
 }
@@ -232,8 +235,8 @@ func (t *transaction) publishLedgers(seq uint64) {
 		old, changed := t.db.catalogs[database].Load(), false
 		var merged []*ledger
 		copied := 0
-		for w := range t.buffer.within(spaceOf(database, kindLedger), Range{}) {
-			place, found := old.search(w.name.key)
+		for w := range t.buffer.within(table.SpaceOf(database, table.Ledgers), Range{}) {
+			place, found := old.search(w.name.Key)
 			merged = append(merged, old.ledgers[copied:place]...)
 			if copied, changed = place, true; found {
 				copied++

@@ -3,6 +3,8 @@ package txn
 import (
 	"cmp"
 	"time"
+
+	"github.com/txkv/txkv/txn/internal/message"
 )
 
 // limits are the options that may change while the store is open.
@@ -13,7 +15,7 @@ type limits struct {
 
 func limitsOf(opts Options) (*limits, error) {
 	if min(opts.LockTimeout, opts.IdleTimeout, opts.TransferIDLifetime) < 0 || opts.MaxMemory < 0 {
-		return nil, errorf(ErrInvalid, "timeouts, lifetimes and the memory limit cannot be negative")
+		return nil, message.Errorf(ErrInvalid, "timeouts, lifetimes and the memory limit cannot be negative")
 	}
 	return &limits{
 		lockTimeout:        cmp.Or(opts.LockTimeout, 10*time.Second),

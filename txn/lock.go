@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/lockmgr"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
 // LockOptions says how to lock. The zero value is exclusive, with the
@@ -50,7 +52,7 @@ func (tx *Tx) Lock(opts LockOptions, keys ...string) (err error) {
 		slices.Sort(keys)
 	}
 	for _, key := range keys {
-		if err := t.lockKey(name{tx.keys(), key}, opts.mode(), cmp.Or(opts.Timeout, t.opts.LockTimeout)); err != nil {
+		if err := t.lockKey(tx.key(key), opts.mode(), cmp.Or(opts.Timeout, t.opts.LockTimeout)); err != nil {
 			return err
 		}
 	}
@@ -71,10 +73,10 @@ func (t *transaction) lockKey(n name, mode lockmgr.Mode, timeout time.Duration) 
 	if t.opts.ReadOnly {
 		return ErrReadOnly
 	}
-	if err := checkKey(n.key); err != nil {
+	if err := checkKey(n.Key); err != nil {
 		return err
 	}
-	t.scratch = append(append(t.scratch[:0], byte(n.space)), n.key...)
+	t.scratch = append(append(t.scratch[:0], byte(n.Space)), n.Key...)
 	if t.owner.TryLock(t.scratch, mode) {
 		return nil
 	}
@@ -89,7 +91,7 @@ func (t *transaction) lockRange(s space, r Range, mode lockmgr.Mode, timeout tim
 	if err := r.check(); err != nil {
 		return err
 	}
-	return t.lockSpan(s.lockSpan(r), mode, timeout)
+	return t.lockSpan(s.LockSpan(r.Start, r.End), mode, timeout)
 }
 
 // check allows the extra byte that makes a bound exclude or include a key.
@@ -99,7 +101,7 @@ func (r Range) check() error {
 
 func (t *transaction) lockSpan(span lockmgr.Span, mode lockmgr.Mode, timeout time.Duration) error {
 	if span.IsKey() {
-		return t.lockKey(nameOfLock(span.Start), mode, timeout)
+		return t.lockKey(table.NameOfLock(span.Start), mode, timeout)
 	}
 	t.beginWait()
 	return t.endWait(t.owner.LockRange(t.ctx, span, mode, managerTimeout(timeout)))
@@ -129,11 +131,11 @@ func (t *transaction) endWait(err error) error {
 	}
 	if timeout, ok := errors.AsType[*lockmgr.Timeout](err); ok {
 		t.db.counts.lockTimeouts.Add(1)
-		return errorf(ErrLockTimeout, "%v %s; try again later", targetOf(timeout.Wait.Span), describeBlockers(timeout))
+		return message.Errorf(ErrLockTimeout, "%v %s; try again later", targetOf(timeout.Wait.Span), describeBlockers(timeout))
 	}
 	if d, ok := errors.AsType[*lockmgr.Deadlock](err); ok {
 		t.noteDefeat(d)
-		err = errorf(ErrDeadlock, "transaction %d was rolled back to end a deadlock (%s); run it again", t.id(), describeCycle(d.Cycle))
+		err = message.Errorf(ErrDeadlock, "transaction %d was rolled back to end a deadlock (%s); run it again", t.id(), describeCycle(d.Cycle))
 	}
 	t.abandonLocked(err)
 	return err

@@ -2,13 +2,14 @@ package txn
 
 import (
 	"github.com/txkv/txkv/lockmgr"
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
 // Move gives key's value and deadline to newKey in a database, in place of
 // whatever is there, and deletes key. It reports whether key was present. It
 // costs no more for a large collection than for a small one.
 func (tx *Tx) Move(key string, database int, newKey string) (moved bool, err error) {
-	to := name{spaceOf(checkDatabase(database), kindKey), newKey}
+	to := table.SpaceOf(checkDatabase(database), table.Keys).Name(newKey)
 	err = tx.change(key, func(t *transaction, source slot) error {
 		if moved = source.exists; !moved || to == source.name {
 			return nil
@@ -28,10 +29,10 @@ func (t *transaction) putAt(n name, v value) error {
 	if err := t.open(&s, n, lockmgr.Exclusive); err != nil {
 		return err
 	}
-	if n.space.kind() == kindLedger {
-		return t.stage(&s, content{value: v, ledger: t.db.newLedger(n.space.database(), n.key, v.n)})
+	if n.Space.Kind() == table.Ledgers {
+		return t.stage(&s, content{value: v, ledger: t.db.newLedger(n.Space.Database(), n.Key, v.Number())})
 	}
-	return t.put(&s, v.withOwnLease())
+	return t.put(&s, v.WithOwnLease())
 }
 
 // Swap exchanges the keys, ledgers and transfer ids of this database with those
@@ -55,9 +56,9 @@ func (tx backstageTx) Swap(other int) (err error) {
 		if err := t.lockDatabase(database); err != nil {
 			return err
 		}
-		for k := range kindCounter {
-			err := t.walk(spaceOf(database, k), Range{}, func(key string, v value) bool {
-				arrivals = append(arrivals, arrival{name{spaceOf(databases[1-i], k), key}, v})
+		for k := range table.Counters {
+			err := t.walk(table.SpaceOf(database, k), Range{}, func(key string, v value) bool {
+				arrivals = append(arrivals, arrival{table.SpaceOf(databases[1-i], k).Name(key), v})
 				return true
 			})
 			if err != nil {
@@ -101,24 +102,24 @@ func (t *transaction) lockDatabase(database int) error {
 		return ErrReadOnly
 	}
 	t.steps++
-	first, end := name{space: spaceOf(database, kindKey)}, name{space: spaceOf(database, kindCounter)}
-	return t.lockSpan(lockmgr.Span{Start: first.lockName(), End: end.lockName()}, lockmgr.Exclusive, t.opts.LockTimeout)
+	first, end := table.SpaceOf(database, table.Keys).Name(""), table.SpaceOf(database, table.Counters).Name("")
+	return t.lockSpan(lockmgr.Span{Start: first.LockName(), End: end.LockName()}, lockmgr.Exclusive, t.opts.LockTimeout)
 }
 
 // removeAll empties a database that is locked, but for its counters.
 func (t *transaction) removeAll(database int) error {
 	for i := range t.buffer.writes {
-		if w := &t.buffer.writes[i]; w.name.space.database() == database {
+		if w := &t.buffer.writes[i]; w.name.Space.Database() == database {
 			if err := t.remove(&slot{name: w.name, place: i, exists: !w.deleted}); err != nil {
 				return err
 			}
 		}
 	}
-	for k := range kindCounter {
-		sp := spaceOf(database, k)
+	for k := range table.Counters {
+		sp := table.SpaceOf(database, k)
 		for r := range t.db.store.Ascend(byte(sp), "", "") {
 			// A row that has expired goes too, since it is still counted.
-			s := slot{name: name{sp, r.Key()}, row: r, place: -1, exists: !r.Newest().Deleted()}
+			s := slot{name: sp.Name(r.Key()), row: r, place: -1, exists: !r.Newest().Deleted()}
 			if t.buffer.find(s.name) < 0 {
 				if err := t.remove(&s); err != nil {
 					return err

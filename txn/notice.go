@@ -1,5 +1,7 @@
 package txn
 
+import "github.com/txkv/txkv/txn/internal/message"
+
 // noticeOverheadBytes is about what a notice takes besides what its caller declares.
 const noticeOverheadBytes = 128
 
@@ -19,7 +21,7 @@ func (tx backstageTx) OnCommit(bytes int64, fn func(owed uint64)) (err error) {
 	defer t.leave(&err)
 	b := &t.buffer
 	if bytes += noticeOverheadBytes; !b.hasRoom(bytes, 0) {
-		return errorf(ErrTooBig, "the transaction's writes and messages would be over %d bytes", MaxTxBytes)
+		return message.Errorf(ErrTooBig, "the transaction's writes and messages would be over %d bytes", MaxTxBytes)
 	}
 	b.bytes += bytes
 	b.notices = append(b.notices, fn)

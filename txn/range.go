@@ -83,17 +83,17 @@ func (t *transaction) walk(s space, r Range, visit func(key string, v value) boo
 	own := t.buffer.first(s, r)
 	visitOwn := func() bool {
 		w := own
-		if rest, more := r.after(w.name.key); more {
+		if rest, more := r.after(w.name.Key); more {
 			own = t.buffer.first(s, rest)
 		} else {
 			own = nil
 		}
-		return w.deleted || visit(w.name.key, w.value)
+		return w.deleted || visit(w.name.Key, w.value)
 	}
 	for row := range rows {
 		replaced := false
-		for own != nil && !replaced && (own.name.key == row.Key() || own.name.key < row.Key() != r.Reverse) {
-			replaced = own.name.key == row.Key()
+		for own != nil && !replaced && (own.name.Key == row.Key() || own.name.Key < row.Key() != r.Reverse) {
+			replaced = own.name.Key == row.Key()
 			if !visitOwn() {
 				return nil
 			}
@@ -130,15 +130,15 @@ func (tx *Tx) Scan(cursor uint64, count int) (found []Entry, next uint64, err er
 	}
 	// Keys that the transaction has made have no place in the store's order.
 	for i := 0; cursor == 0 && i < len(t.buffer.writes); i++ {
-		if w := &t.buffer.writes[i]; w.name.space == s && !w.deleted && w.row.Newest().Deleted() {
-			found = append(found, Entry{w.name.key, w.value, true})
+		if w := &t.buffer.writes[i]; w.name.Space == s && !w.deleted && w.row.Newest().Deleted() {
+			found = append(found, Entry{w.name.Key, w.value, true})
 		}
 	}
 	var rows []*row
 	next = t.db.store.Scan(byte(s), cursor, max(count, 1), func(r *row) { rows = append(rows, r) })
 	for _, r := range rows {
 		e := Entry{key: r.Key()}
-		if i := t.buffer.find(name{s, e.key}); i >= 0 {
+		if i := t.buffer.find(s.Name(e.key)); i >= 0 {
 			e.value, e.exists = t.buffer.writes[i].value, !t.buffer.writes[i].deleted && !r.Newest().Deleted()
 		} else if e.value, e.exists, err = t.read(r); err != nil {
 			return nil, 0, err
@@ -161,6 +161,6 @@ func (tx *Tx) Len() (n int64, err error) {
 	if err := t.share(tx.keys(), Range{}); err != nil {
 		return 0, err
 	}
-	n, _ = t.readTally(&t.db.sizes[tx.database]).narrow()
+	n, _ = t.readTally(&t.db.sizes[tx.database]).Narrow()
 	return n + int64(t.buffer.keys[tx.database]), nil
 }

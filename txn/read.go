@@ -1,6 +1,11 @@
 package txn
 
-import "github.com/txkv/txkv/lockmgr"
+import (
+	"github.com/txkv/txkv/lockmgr"
+	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/tally"
+)
 
 // slot is a row as the transaction sees it, with what is needed to write it.
 // It is good for one write.
@@ -12,7 +17,7 @@ type slot struct {
 	exists bool
 }
 
-func (s *slot) entry() Entry { return Entry{s.name.key, s.value, s.exists} }
+func (s *slot) entry() Entry { return Entry{s.name.Key, s.value, s.exists} }
 
 // Get returns a copy of the string at key, or [ErrNotFound].
 func (tx *Tx) Get(key string) ([]byte, error) {
@@ -37,7 +42,7 @@ func (tx *Tx) lookup(key string, k Kind) (_ Entry, err error) {
 	}
 	defer t.leave(&err)
 	var s slot
-	if err = t.open(&s, name{tx.keys(), key}, lockmgr.Shared); err == nil && k != KindNone {
+	if err = t.open(&s, tx.key(key), lockmgr.Shared); err == nil && k != KindNone {
 		err = s.expect(k)
 	}
 	if err != nil {
@@ -48,8 +53,8 @@ func (tx *Tx) lookup(key string, k Kind) (_ Entry, err error) {
 
 // expect accepts a key of kind k, or an absent one.
 func (s *slot) expect(k Kind) error {
-	if is := s.value.kind(); s.exists && is != k {
-		return errorf(ErrWrongType, "%s holds a %v, not a %v", quote(s.name.key), is, k)
+	if is := kindOf(s.value); s.exists && is != k {
+		return message.Errorf(ErrWrongType, "%s holds a %v, not a %v", message.Quote(s.name.Key), is, k)
 	}
 	return nil
 }
@@ -57,7 +62,7 @@ func (s *slot) expect(k Kind) error {
 // open locks a row, unless a snapshot is only reading it, and fills in s.
 func (t *transaction) open(s *slot, n name, mode lockmgr.Mode) (err error) {
 	if t.opts.ReadOnly && mode == lockmgr.Shared {
-		err = checkKey(n.key)
+		err = checkKey(n.Key)
 	} else {
 		err = t.lockKey(n, mode, t.opts.LockTimeout)
 	}
@@ -71,7 +76,7 @@ func (t *transaction) open(s *slot, n name, mode lockmgr.Mode) (err error) {
 		s.row, s.value, s.exists = w.row, w.value, !w.deleted
 		return nil
 	}
-	s.row = t.db.store.Find(byte(n.space), n.key)
+	s.row = n.In(t.db.store)
 	s.value, s.exists, err = t.read(s.row)
 	return err
 }
@@ -88,10 +93,21 @@ func (t *transaction) read(r *row) (_ value, exists bool, err error) {
 	if v.Deleted() {
 		return value{}, false, nil
 	}
-	if l := v.Value.lease(); l != nil {
+	if l := v.Value.Lease(); l != nil {
 		if alive, err := t.judge(r, l); !alive {
 			return value{}, false, err
 		}
 	}
 	return v.Value, true, nil
+}
+
+// readTally returns y as of the snapshot, or as it stands if its rows are locked.
+func (t *transaction) readTally(y *tally.Tally) tally.Sum {
+	var snap *mvcc.Snapshot
+	if t.opts.ReadOnly {
+		snap = t.snap
+	}
+	sum, seq := y.Read(snap)
+	t.observe(seq)
+	return sum
 }

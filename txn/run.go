@@ -118,7 +118,7 @@ func (tx *Tx) relock() (err error) {
 
 func (t *transaction) endRun() {
 	if w := t.rerun.waiter; w != nil {
-		t.db.waiters.leave(w)
+		t.db.waiters.Leave(w.Waiter)
 	}
 	t.rerun = rerun{}
 }

@@ -1,6 +1,10 @@
 package txn
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/txkv/txkv/txn/internal/message"
+)
 
 type savepoint struct {
 	name string
@@ -71,7 +75,7 @@ func (t *transaction) findSavepoint(name string) (int, error) {
 	if depth := t.savepointDepths[name]; depth > t.tryDepth() {
 		return depth - 1, nil
 	}
-	return 0, errorf(ErrInvalid, "there is no savepoint %s", quote(name))
+	return 0, message.Errorf(ErrInvalid, "there is no savepoint %s", message.Quote(name))
 }
 
 func (t *transaction) tryDepth() int {

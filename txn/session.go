@@ -9,6 +9,8 @@ import (
 	"weak"
 
 	"github.com/txkv/txkv/internal/backstage"
+	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/txn/internal/waiters"
 )
 
 // Session runs one client's transactions, one after another, without waiting
@@ -26,7 +28,7 @@ type Session struct {
 	database int
 	readSeq  uint64 // snapshots start no earlier than this
 	owed     uint64
-	watch    waiter
+	watch    waiters.Waiter
 	asleep   atomic.Pointer[waiter] // whoever clears it decides how the sleep ends
 	slept    time.Duration
 	reused   Tx
@@ -67,7 +69,7 @@ func (s *Session) Begin(ctx context.Context, opts TxOptions) (*Tx, error) {
 // Prefetch hints that keys are about to be used. In a large store, it is quicker
 // to fetch a batch from memory together than one at a time.
 func (s backstageSession) Prefetch(keys []string) {
-	s.tx.db.store.Prefetch(byte(spaceOf(s.database, kindKey)), keys)
+	s.tx.db.store.Prefetch(byte(table.SpaceOf(s.database, table.Keys)), keys)
 }
 
 // Owed returns the commit that must be durable before the results so far are

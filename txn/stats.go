@@ -3,6 +3,7 @@ package txn
 import (
 	"sync/atomic"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/wal"
 )
 
@@ -54,12 +55,15 @@ func (db *DB) Stats() Stats {
 		DataBytes:    c.dataBytes.Load(),
 	}
 	for i := range Databases {
-		size := &db.sizes[i]
-		s.Keys[i], _ = size.sumAt(size.history.Newest()).narrow()
-		s.Expiring[i] = db.deadlines.keys[i].Load()
+		size, _ := db.sizes[i].Read(nil)
+		s.Keys[i], _ = size.Narrow()
+		s.Expiring[i] = db.deadlines.Keys(i)
 	}
 	if db.log != nil {
 		s.Log = db.log.Stats()
 	}
 	return s
 }
+
+// HotKeys returns a sample of the keys written lately, the most frequent first.
+func (db backstageDB) HotKeys() []backstage.HotKey { return db.samples.Hottest() }

@@ -4,6 +4,9 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"time"
+
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
 // A transfer id's row holds a digest of the accounts and amount, and then the
@@ -25,13 +28,13 @@ func (t *transaction) rememberTransfer(id *slot, from, to string, amount int64, 
 	receipt = binary.BigEndian.AppendUint64(receipt, uint64(left.From))
 	receipt = binary.BigEndian.AppendUint64(receipt, uint64(left.To))
 	deadline := time.Now().UnixMilli() + t.db.limits.Load().transferIDLifetime.Milliseconds()
-	return t.put(id, value{more: &attrs{text: string(receipt), lease: &lease{deadline: deadline}}})
+	return t.put(id, table.Text(string(receipt), &table.Lease{Deadline: deadline}))
 }
 
 func replayTransfer(id *slot, from, to string, amount int64) (Balances, error) {
-	receipt := []byte(id.value.text())
+	receipt := []byte(id.value.Text())
 	if len(receipt) != receiptBytes || string(receipt[:digestBytes]) != string(transferDigest(from, to, amount)) {
-		return Balances{}, errorf(ErrIDReused, "id %s belongs to a transfer with other accounts or another amount; use a new id", quote(id.name.key))
+		return Balances{}, message.Errorf(ErrIDReused, "id %s belongs to a transfer with other accounts or another amount; use a new id", message.Quote(id.name.Key))
 	}
 	words := receipt[digestBytes:]
 	return Balances{int64(binary.BigEndian.Uint64(words)), int64(binary.BigEndian.Uint64(words[8:]))}, nil

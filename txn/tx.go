@@ -9,6 +9,8 @@ import (
 	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/wal"
 )
 
@@ -66,9 +68,9 @@ type transaction struct {
 	snap            *mvcc.Snapshot
 	buffer          buffer
 	savepoints      []savepoint
-	savepointDepths map[string]int      // of the latest of each name
-	tries           int                 // how many calls of Try are under way
-	alive           map[*lease]struct{} // leases that it has judged not to be over
+	savepointDepths map[string]int            // of the latest of each name
+	tries           int                       // how many calls of Try are under way
+	alive           map[*table.Lease]struct{} // leases that it has judged not to be over
 
 	idle  idleTimer
 	rerun rerun
@@ -109,9 +111,9 @@ func (t *transaction) begin(ctx context.Context, tx *Tx, opts TxOptions, c contr
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
 	case t.handle != nil:
-		return errorf(ErrInvalid, "the session already has a transaction open")
+		return message.Errorf(ErrInvalid, "the session already has a transaction open")
 	case opts.Priority < 0 || opts.Priority > MaxPriority:
-		return errorf(ErrInvalid, "the priority must be from 0 to %d", MaxPriority)
+		return message.Errorf(ErrInvalid, "the priority must be from 0 to %d", MaxPriority)
 	}
 	opts.LockTimeout = cmp.Or(opts.LockTimeout, t.db.limits.Load().lockTimeout)
 	tx.init(t, tx, t.session.database)
@@ -225,7 +227,7 @@ func (t *transaction) endLocked(committed bool) {
 func (t *transaction) finishLocked() (err error) {
 	switch {
 	case t.failure != nil:
-		err = errorf(aborted(t.failure), "the transaction had failed, and was rolled back: %v", t.failure)
+		err = message.Errorf(aborted(t.failure), "the transaction had failed, and was rolled back: %v", t.failure)
 	case t.ctx.Err() != nil:
 		err = context.Cause(t.ctx)
 	case !t.opts.ReadOnly:
@@ -258,7 +260,7 @@ func (tx *Tx) end(how func(*transaction) error) error {
 		return err
 	}
 	if t.control != manual {
-		err = errorf(ErrInvalid, "only a transaction from Begin can be committed or rolled back")
+		err = message.Errorf(ErrInvalid, "only a transaction from Begin can be committed or rolled back")
 		t.leave(&err)
 		return err
 	}

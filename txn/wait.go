@@ -1,11 +1,14 @@
 package txn
 
 import (
-	"cmp"
 	"context"
 	"time"
 
 	"github.com/txkv/txkv/lockmgr"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/txn/internal/tally"
+	"github.com/txkv/txkv/txn/internal/waiters"
 )
 
 // Comparison is how [Tx.Await] compares a key with its target.
@@ -24,7 +27,7 @@ const (
 // condition is what a waiter wants of a key.
 type condition struct {
 	op     Comparison
-	target int128
+	target tally.Sum
 	// kind, if not KindNone, asks instead for a collection, which is never empty.
 	kind Kind
 	// consumes is whether a waiter's success uses the value up, as a transfer's
@@ -33,8 +36,7 @@ type condition struct {
 }
 
 func (c condition) holds(n int64) bool {
-	wide := widen(n)
-	switch order := cmp.Or(cmp.Compare(wide.hi, c.target.hi), cmp.Compare(wide.lo, c.target.lo)); c.op {
+	switch order := tally.Widen(n).Compare(c.target); c.op {
 	case Equal:
 		return order == 0
 	case NotEqual:
@@ -52,13 +54,13 @@ func (c condition) holds(n int64) bool {
 
 // settledBy reports whether v gives the waiter an answer, if only an error.
 func (c condition) settledBy(v *version) bool {
-	switch gone := v.Deleted() || hasLapsed(v); {
+	switch gone := v.Deleted() || table.HasLapsed(v); {
 	case c.kind != KindNone:
-		return !gone && v.Value.kind() == c.kind
+		return !gone && kindOf(v.Value) == c.kind
 	case gone:
 		return c.consumes || c.holds(0)
 	}
-	n, ok := v.Value.int()
+	n, ok := v.Value.Int()
 	return !ok || c.holds(n)
 }
 
@@ -77,9 +79,9 @@ func (tx *Tx) Retry(timeout time.Duration) (err error) {
 	defer t.leave(&err)
 	switch {
 	case t.opts.ReadOnly:
-		return errorf(ErrReadOnly, "a read-only transaction does not track its reads, and cannot retry")
+		return message.Errorf(ErrReadOnly, "a read-only transaction does not track its reads, and cannot retry")
 	case t.owner.Count() == 0:
-		return errorf(ErrInvalid, "the transaction has read nothing, so no change could wake it")
+		return message.Errorf(ErrInvalid, "the transaction has read nothing, so no change could wake it")
 	case !t.mayWait(timeout):
 		return ErrTimeout
 	}
@@ -96,17 +98,17 @@ func (tx *Tx) Await(key string, op Comparison, target int64, timeout time.Durati
 	}
 	defer t.leave(&err)
 	if op < Equal || op > GreaterOrEqual {
-		return 0, false, errorf(ErrInvalid, "there is no comparison %d", op)
+		return 0, false, message.Errorf(ErrInvalid, "there is no comparison %d", op)
 	}
 	alone := t.steps == 0
 	var s slot
-	if err := t.open(&s, name{tx.keys(), key}, lockmgr.Shared); err != nil {
+	if err := t.open(&s, tx.key(key), lockmgr.Shared); err != nil {
 		return 0, false, err
 	}
 	if n, err = s.int(); err != nil {
 		return 0, false, err
 	}
-	c := condition{op: op, target: widen(target)}
+	c := condition{op: op, target: tally.Widen(target)}
 	if c.holds(n) || !t.mayWait(timeout) {
 		return n, c.holds(n), nil
 	}
@@ -124,19 +126,19 @@ func (tx *Tx) AwaitMembers(k Kind, timeout time.Duration, keys ...string) (index
 	}
 	defer t.leave(&err)
 	if k < KindHash || k > KindSortedSet || len(keys) == 0 {
-		return -1, errorf(ErrInvalid, "waiting for members needs a kind of collection, and a key")
+		return -1, message.Errorf(ErrInvalid, "waiting for members needs a kind of collection, and a key")
 	}
 	alone, mayWait := t.steps == 0, t.mayWait(timeout)
 	var tried []slot
 	for i, key := range keys {
 		var s slot
-		if err := t.open(&s, name{tx.keys(), key}, lockmgr.Exclusive); err != nil {
+		if err := t.open(&s, tx.key(key), lockmgr.Exclusive); err != nil {
 			return -1, err
 		}
 		if err := s.expect(k); err != nil && (t.rerun.waiter == nil || timeout <= 0) {
 			return -1, err
 		}
-		if s.exists && s.value.kind() == k && (!mayWait || !t.dueToAnother(&s)) {
+		if s.exists && kindOf(s.value) == k && (!mayWait || !t.dueToAnother(&s)) {
 			return i, nil
 		}
 		tried = append(tried, s)
@@ -149,7 +151,7 @@ func (tx *Tx) AwaitMembers(k Kind, timeout time.Duration, keys ...string) (index
 
 // dueToAnother reports whether an older waiter has the next turn at s.
 func (t *transaction) dueToAnother(s *slot) bool {
-	return s.place < 0 && t.db.waiters.ahead(t.rerun.waiter, s.name)
+	return s.place < 0 && t.db.waiters.Ahead(t.rerun.waiter.place(), s.name)
 }
 
 func (t *transaction) mayWait(timeout time.Duration) bool {
@@ -165,30 +167,31 @@ func (t *transaction) mayWait(timeout time.Duration) bool {
 // before it might go another way too, so any change to what it holds wakes it,
 // and that includes the slots.
 func (t *transaction) waitFor(slots []slot, c condition, timeout time.Duration, alone bool, also ...name) error {
-	var interests []*interest
+	var interests []*waiters.Interest
 	if alone {
 		for _, n := range also {
-			interests = append(interests, &interest{name: n.clone()})
+			interests = append(interests, &waiters.Interest{Name: n.Clone()})
 		}
 	} else {
 		interests = t.heldInterests()
 	}
+	wanted := &waiters.Condition{SettledBy: c.settledBy, Consumes: c.consumes}
 	for _, s := range slots {
 		// A condition on the transaction's own write says nothing about the row.
 		if s.place < 0 {
-			interests = append(interests, &interest{name: s.name.clone(), condition: &c})
+			interests = append(interests, &waiters.Interest{Name: s.name.Clone(), Condition: wanted})
 		}
 	}
 	return t.startWaiting(interests, timeout)
 }
 
 // heldInterests returns an interest in any change to each thing locked.
-func (t *transaction) heldInterests() (interests []*interest) {
+func (t *transaction) heldInterests() (interests []*waiters.Interest) {
 	for span := range t.owner.Held() {
 		if span.IsKey() {
-			interests = append(interests, &interest{name: nameOfLock(span.Start)})
+			interests = append(interests, &waiters.Interest{Name: table.NameOfLock(span.Start)})
 		} else {
-			interests = append(interests, &interest{span: &span})
+			interests = append(interests, &waiters.Interest{Span: &span})
 		}
 	}
 	return interests
@@ -196,16 +199,34 @@ func (t *transaction) heldInterests() (interests []*interest) {
 
 // startWaiting registers before it releases the locks, so that no change can
 // fall between the transaction's reads and its wait.
-func (t *transaction) startWaiting(interests []*interest, timeout time.Duration) error {
+func (t *transaction) startWaiting(interests []*waiters.Interest, timeout time.Duration) error {
 	w := t.rerun.waiter
 	if w == nil {
-		w = t.db.waiters.newWaiter(t.opts.ReadOnly)
+		w = &waiter{Waiter: t.db.waiters.NewWaiter(t.opts.ReadOnly), since: time.Now(), unblock: make(chan error, 1)}
 		t.rerun.waiter = w
 	}
 	w.timeout, w.wanted = timeout, true
-	t.db.waiters.register(w, interests)
+	t.db.waiters.Register(w.Waiter, interests)
 	t.abandonLocked(errWaiting)
 	return errWaiting
+}
+
+// waiter is a transaction's wait for a change, through all its attempts.
+type waiter struct {
+	*waiters.Waiter
+	since     time.Time
+	timeout   time.Duration
+	wanted    bool
+	unblocked bool
+	unblock   chan error
+}
+
+// place returns nil for a transaction that has not waited.
+func (w *waiter) place() *waiters.Waiter {
+	if w == nil {
+		return nil
+	}
+	return w.Waiter
 }
 
 // pending reports whether the last attempt ended in order to wait.
@@ -229,7 +250,7 @@ func (w *waiter) sleep(ctx context.Context, t *transaction) error {
 		expired = timer.C
 	}
 	select {
-	case <-w.wake:
+	case <-w.Woken():
 		t.db.counts.wakeups.Add(1)
 	case <-expired:
 	case <-ctx.Done():
@@ -268,12 +289,9 @@ func (t *transaction) adoptSnapshot() bool {
 	if w == nil {
 		return false
 	}
-	t.db.waiters.mu.Lock()
-	defer t.db.waiters.mu.Unlock()
-	if !w.pinned {
-		return false
+	snap, at := t.db.waiters.TakeSnapshot(w.Waiter, t.snap)
+	if snap != nil {
+		t.snap, t.started = snap, at
 	}
-	t.snap, w.snap, w.pinned = w.snap, t.snap, false
-	t.started = w.pinnedAt
-	return true
+	return snap != nil
 }

@@ -1,11 +1,8 @@
 package txn
 
 import (
-	"slices"
-	"time"
-
 	"github.com/txkv/txkv/lockmgr"
-	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
 // Watch starts to look out for a change to key, for [backstageTx.WatchedChanged] to
@@ -14,34 +11,14 @@ func (s backstageSession) Watch(key string) error {
 	if err := checkKey(key); err != nil {
 		return err
 	}
-	ws, n := &s.tx.db.waiters, name{spaceOf(s.database, kindKey), key}
-	ws.mu.Lock()
-	defer ws.mu.Unlock()
-	if slices.ContainsFunc(ws.byKey[n], func(in *interest) bool { return in.waiter == &s.watch }) {
-		return nil
-	}
-	in := &interest{name: n.clone()}
-	ws.addLocked(&s.watch, in)
-
-	// Later commits will signal the watch. The last one before it may not be
-	// durable yet, and a read that missed it would base an update on stale data.
-	var snap mvcc.Snapshot
-	ws.store.Open(&snap, ws.store.Last())
-	defer snap.Close()
-	v := ws.find(n).At(&snap)
-	s.readSeq = max(s.readSeq, v.Seq())
-	in.absent = v.Deleted()
-	if l := leaseOf(v); l != nil {
-		in.absent = l.endedBy(time.Now(), snap.Seq())
-		s.readSeq = max(s.readSeq, min(l.claimedSeq.Load(), snap.Seq()))
-	}
+	s.readSeq = max(s.readSeq, s.tx.db.waiters.Watch(&s.watch, table.SpaceOf(s.database, table.Keys).Name(key)))
 	return nil
 }
 
 // Unwatch forgets every watched key.
 func (s backstageSession) Unwatch() {
-	if len(s.watch.interests) > 0 {
-		s.tx.db.waiters.leave(&s.watch)
+	if len(s.watch.Watched()) > 0 {
+		s.tx.db.waiters.Leave(&s.watch)
 	}
 }
 
@@ -53,29 +30,27 @@ func (tx backstageTx) WatchedChanged() (changed bool, err error) {
 		return false, err
 	}
 	defer t.leave(&err)
-	w := &t.session.watch
-	if len(w.interests) == 0 || t.watchSignalled() {
-		return len(w.interests) > 0, nil
+	watched := t.session.watch.Watched()
+	if len(watched) == 0 || t.watchSignalled() {
+		return len(watched) > 0, nil
 	}
 	if t.opts.ReadOnly {
 		return false, ErrReadOnly
 	}
-	for _, in := range w.interests {
+	for _, in := range watched {
 		var s slot
-		if err := t.open(&s, in.name, lockmgr.Shared); err != nil {
+		if err := t.open(&s, in.Name, lockmgr.Shared); err != nil {
 			return false, err
 		}
-		changed = changed || s.place < 0 && s.exists == in.absent
+		changed = changed || s.place < 0 && s.exists == in.Absent
 	}
 	return t.watchSignalled() || changed, nil
 }
 
 func (t *transaction) watchSignalled() bool {
-	t.db.waiters.mu.Lock()
-	defer t.db.waiters.mu.Unlock()
-	w := &t.session.watch
-	if w.signalled {
-		t.observe(w.seq)
+	seq, signalled := t.db.waiters.Signalled(&t.session.watch)
+	if signalled {
+		t.observe(seq)
 	}
-	return w.signalled
+	return signalled
 }

@@ -6,6 +6,8 @@ import (
 
 	"github.com/txkv/txkv/internal/number"
 	"github.com/txkv/txkv/lockmgr"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
 // change runs one operation that may write key.
@@ -16,7 +18,7 @@ func (tx *Tx) change(key string, op func(*transaction, slot) error) (err error) 
 	}
 	defer t.leave(&err)
 	var s slot
-	if err := t.open(&s, name{tx.keys(), key}, lockmgr.Exclusive); err != nil {
+	if err := t.open(&s, tx.key(key), lockmgr.Exclusive); err != nil {
 		return err
 	}
 	return op(t, s)
@@ -24,12 +26,12 @@ func (tx *Tx) change(key string, op func(*transaction, slot) error) (err error) 
 
 // Set gives key a value and no deadline.
 func (tx *Tx) Set(key string, value []byte) error {
-	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, textValue(value, nil)) })
+	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, table.Parse(value, nil)) })
 }
 
 // Replace is [Tx.Set], but keeps the deadline if key has one.
 func (tx *Tx) Replace(key string, value []byte) error {
-	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, textValue(value, s.value.lease())) })
+	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, table.Parse(value, s.value.Lease())) })
 }
 
 // Put gives key the value and deadline of e, or deletes key if e is absent.
@@ -38,9 +40,9 @@ func (tx backstageTx) Put(key string, e Entry) error {
 		if !e.exists {
 			return t.remove(&s)
 		}
-		v := e.value.withOwnLease()
-		if v.collection() != nil {
-			v.n = t.db.lastCollection.Add(1)
+		v := e.value.WithOwnLease()
+		if v.Collection() != nil {
+			v = v.WithNumber(t.db.lastCollection.Add(1))
 		}
 		return t.put(&s, v)
 	})
@@ -59,14 +61,14 @@ func (tx *Tx) Delete(key string) (existed bool, err error) {
 // sum. It keeps key's deadline.
 func (tx *Tx) Add(key string, delta int64) (sum int64, err error) {
 	err = tx.change(key, func(t *transaction, s slot) error {
-		n, ok := s.value.int()
+		n, ok := s.value.Int()
 		if !ok {
 			return cmp.Or(s.expect(KindString), ErrNotInteger)
 		}
 		if sum, ok = number.AddInt(n, delta); !ok {
 			return ErrOverflow
 		}
-		return t.put(&s, intValue(sum, s.value.lease()))
+		return t.put(&s, table.Int(sum).WithLease(s.value.Lease()))
 	})
 	return sum, err
 }
@@ -78,7 +80,7 @@ func (tx *Tx) Expire(key string, deadline time.Time) (existed bool, err error) {
 		if existed = s.exists; !existed {
 			return nil
 		}
-		v := s.value.withLease(&lease{deadline: deadline.UnixMilli()})
+		v := s.value.WithLease(&table.Lease{Deadline: deadline.UnixMilli()})
 		if deadline.UnixMilli() > time.Now().UnixMilli() {
 			return t.put(&s, v)
 		}
@@ -93,10 +95,10 @@ func (tx *Tx) Expire(key string, deadline time.Time) (existed bool, err error) {
 // Persist removes key's deadline, and reports whether it had one.
 func (tx *Tx) Persist(key string) (had bool, err error) {
 	err = tx.change(key, func(t *transaction, s slot) error {
-		if had = s.value.lease() != nil; !had {
+		if had = s.value.Lease() != nil; !had {
 			return nil
 		}
-		return t.put(&s, s.value.withLease(nil))
+		return t.put(&s, s.value.WithLease(nil))
 	})
 	return had, err
 }
@@ -113,27 +115,27 @@ func (t *transaction) remove(s *slot) error {
 	if !s.exists {
 		return nil
 	}
-	return t.stage(s, content{deleted: true, fleeting: s.place >= 0})
+	return t.stage(s, content{deleted: true, transient: s.place >= 0})
 }
 
 // stage puts c in the buffer if that keeps within the limits.
 func (t *transaction) stage(s *slot, c content) error {
-	b, key := &t.buffer, s.name.key
+	b, key := &t.buffer, s.name.Key
 	bytes, growth := c.loggedBytes(key), c.footprint(key)
-	memberBytes := c.value.memberBytes()
+	memberBytes := c.value.Collection().TextBytes()
 	var wasDeleted bool
 	if s.place >= 0 {
 		old := b.writes[s.place].content
 		wasDeleted = old.deleted
 		bytes, growth = bytes-old.loggedBytes(key), growth-old.footprint(key)
-		memberBytes -= old.value.memberBytes()
+		memberBytes -= old.value.Collection().TextBytes()
 	} else {
 		wasDeleted = s.row.Newest().Deleted()
-		growth -= footprintOf(key, s.row.Newest())
-		memberBytes -= valueOf(s.row.Newest()).memberBytes()
+		growth -= table.FootprintOf(key, s.row.Newest())
+		memberBytes -= table.Of(s.row.Newest()).Collection().TextBytes()
 	}
 	if !b.hasRoom(bytes, memberBytes) {
-		return errorf(ErrTooBig, "writing %s would take the transaction's writes past %d bytes", quote(key), MaxTxBytes)
+		return message.Errorf(ErrTooBig, "writing %s would take the transaction's writes past %d bytes", message.Quote(key), MaxTxBytes)
 	}
 	if growth > 0 {
 		if err := t.db.checkMemory(b.growth + growth); err != nil {
@@ -143,8 +145,8 @@ func (t *transaction) stage(s *slot, c content) error {
 	b.bytes += bytes
 	b.memberBytes += memberBytes
 	b.growth += growth
-	switch keys := &b.keys[s.name.space.database()]; {
-	case s.name.space.kind() != kindKey || c.deleted == wasDeleted:
+	switch keys := &b.keys[s.name.Space.Database()]; {
+	case s.name.Space.Kind() != table.Keys || c.deleted == wasDeleted:
 	case c.deleted:
 		*keys--
 	default:
@@ -154,16 +156,9 @@ func (t *transaction) stage(s *slot, c content) error {
 	case s.place >= 0:
 		b.overwrite(s.place, c)
 	case s.row != nil:
-		b.add(write{name: name{s.name.space, s.row.Key()}, row: s.row, content: c})
+		b.add(write{name: s.name.Space.Name(s.row.Key()), row: s.row, content: c})
 	default:
-		b.add(write{name: s.name.clone(), content: c})
-	}
-	return nil
-}
-
-func (db *DB) checkMemory(growth int64) error {
-	if limit := db.limits.Load().maxMemory; limit != 0 && growth > 0 && db.counts.dataBytes.Load()+growth > limit {
-		return errorf(ErrOutOfMemory, "command not allowed when used memory > 'maxmemory'.")
+		b.add(write{name: s.name.Clone(), content: c})
 	}
 	return nil
 }

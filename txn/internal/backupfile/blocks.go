@@ -1,4 +1,5 @@
-package txn
+// Package backupfile writes and reads the format of backups.
+package backupfile
 
 import (
 	"context"
@@ -8,6 +9,7 @@ import (
 	"hash/crc32"
 	"io"
 
+	"github.com/txkv/txkv/txn/internal/message"
 	"github.com/txkv/txkv/wal"
 )
 
@@ -100,7 +102,7 @@ type blockReader struct {
 }
 
 func badBackup(format string, args ...any) error {
-	return errorf(wal.ErrDamaged, "the backup is "+format, args...)
+	return message.Errorf(wal.ErrDamaged, "the backup is "+format, args...)
 }
 
 // readChecked returns n bytes, which last until the next call. If it fails, it
@@ -130,13 +132,13 @@ func (r *blockReader) readChecked(n int) ([]byte, error) {
 func (r *blockReader) readHeader() error {
 	header, err := r.readChecked(len(backupMagic) + wordBytes)
 	if n := min(len(header), len(backupMagic)); string(header[:n]) != backupMagic[:n] {
-		return errorf(wal.ErrFormat, "this is not a txkv backup, or its start is damaged")
+		return message.Errorf(wal.ErrFormat, "this is not a txkv backup, or its start is damaged")
 	}
 	if err != nil {
 		return err
 	}
 	if version := binary.BigEndian.Uint32(header[len(backupMagic):]); version != backupVersion {
-		return errorf(wal.ErrFormat, "the backup is in format %d, and this txkv reads only format %d", version, backupVersion)
+		return message.Errorf(wal.ErrFormat, "the backup is in format %d, and this txkv reads only format %d", version, backupVersion)
 	}
 	return nil
 }

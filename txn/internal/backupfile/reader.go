@@ -1,4 +1,4 @@
-package txn
+package backupfile
 
 import (
 	"context"
@@ -6,43 +6,35 @@ import (
 	"errors"
 	"io"
 
-	"github.com/txkv/txkv/wal"
+	"github.com/txkv/txkv/txn/internal/collection"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/stored"
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
-// Restore makes a store in dir, which must be missing or empty, from what
-// [DB.Backup] wrote. With an empty name, it only verifies the backup. Of opts it
-// uses FS and Logger.
-//
-// It returns [wal.ErrDamaged] for a backup that is altered, cut off or followed by
-// anything, and [wal.ErrFormat] for one that is too new, or for some other file.
-// Even if it is killed, it never leaves part of a store that [Open] would accept.
-func Restore(ctx context.Context, dir string, backup io.Reader, opts Options) error {
-	r := backupReader{blocks: blockReader{ctx: ctx, from: backup}}
-	if err := r.blocks.readHeader(); err != nil {
-		return err
-	}
-	if dir == "" {
-		return r.copyRows(func(byte, []byte, []byte) error { return nil })
-	}
-	return wal.Create(dir, wal.Options{FS: opts.FS, Logger: opts.Logger}, r.copyRows)
-}
-
 // maxStoredBytes leaves room for framing around the largest value.
-const maxStoredBytes = MaxTxBytes + 64
+const maxStoredBytes = table.MaxTxBytes + 64
 
-// backupReader reads what [backupWriter] wrote, and holds it to its rules.
-type backupReader struct {
+// Reader reads what [Writer] wrote, and holds it to its rules.
+type Reader struct {
 	blocks     blockReader
 	key, value []byte
 
 	started     bool
-	last        name // of the last row that was no member
+	last        table.Name // of the last row that was no member
 	collections int64
-	collection  Kind // that the last such row began, if any
-	members     int  // that have followed it
+	collection  collection.Kind // that the last such row began, if any
+	members     int             // that have followed it
 }
 
-func (r *backupReader) copyRows(put func(space byte, key, value []byte) error) error {
+// NewReader reads the header of a backup.
+func NewReader(ctx context.Context, from io.Reader) (*Reader, error) {
+	r := &Reader{blocks: blockReader{ctx: ctx, from: from}}
+	return r, r.blocks.readHeader()
+}
+
+// CopyRows hands put each row as it is stored, and verifies the backup to its end.
+func (r *Reader) CopyRows(put func(space byte, key, value []byte) error) error {
 	for {
 		s, err := r.blocks.ReadByte()
 		if errors.Is(err, errEndOfBackup) {
@@ -50,16 +42,16 @@ func (r *backupReader) copyRows(put func(space byte, key, value []byte) error) e
 		} else if err != nil {
 			return err
 		}
-		if r.key, err = r.readSized(r.key[:0], MaxKeyBytes); err != nil {
+		if r.key, err = r.readSized(r.key[:0], table.MaxKeyBytes); err != nil {
 			return err
 		}
 		if r.value, err = r.readSized(r.value[:0], maxStoredBytes); err != nil {
 			return err
 		}
-		if space(s) == memberSpace {
+		if table.Space(s) == stored.MemberSpace {
 			err = r.checkMember()
 		} else {
-			err = r.checkRow(name{space(s), string(r.key)})
+			err = r.checkRow(table.Space(s).Name(string(r.key)))
 		}
 		if err == nil {
 			err = put(s, r.key, r.value)
@@ -70,10 +62,10 @@ func (r *backupReader) copyRows(put func(space byte, key, value []byte) error) e
 	}
 }
 
-func (r *backupReader) readSized(b []byte, limit uint64) ([]byte, error) {
+func (r *Reader) readSized(b []byte, limit uint64) ([]byte, error) {
 	size, err := binary.ReadUvarint(&r.blocks)
 	if err == nil && size > limit {
-		return nil, badBackup("malformed: a row after %s claims %d bytes", quote(r.last.key), size)
+		return nil, badBackup("malformed: a row after %s claims %d bytes", message.Quote(r.last.Key), size)
 	}
 	if err == nil {
 		b, err = r.blocks.appendNext(b, int(size))
@@ -84,38 +76,38 @@ func (r *backupReader) readSized(b []byte, limit uint64) ([]byte, error) {
 	return b, err
 }
 
-func (r *backupReader) checkRow(n name) error {
+func (r *Reader) checkRow(n table.Name) error {
 	if err := r.endCollection(); err != nil {
 		return err
 	}
-	if r.started && !r.last.less(n) {
-		return badBackup("malformed: %s is repeated or out of order", quote(n.key))
+	if r.started && !r.last.Less(n) {
+		return badBackup("malformed: %s is repeated or out of order", message.Quote(n.Key))
 	}
 	r.started, r.last = true, n
-	v, ok := decodeValue(n.space.kind(), r.value)
-	if c := v.collection(); ok && c != nil {
+	v, ok := stored.DecodeValue(n.Space.Kind(), r.value)
+	if c := v.Collection(); ok && c != nil {
 		r.collections++
-		r.collection, ok = c.kind, v.n == r.collections
+		r.collection, ok = c.Kind(), v.ID() == r.collections
 	}
 	if !ok {
-		return badBackup("malformed: the value of %s cannot be read", quote(n.key))
+		return badBackup("malformed: the value of %s cannot be read", message.Quote(n.Key))
 	}
 	return nil
 }
 
-func (r *backupReader) checkMember() error {
-	m, ok := decodeMemberRow(r.key, r.value, false)
-	if !ok || r.collection == KindNone || m.id != r.collections || r.collection != KindList && m.serial >= beyondCounting {
-		return badBackup("malformed: a member after %s cannot be read, or is out of place", quote(r.last.key))
+func (r *Reader) checkMember() error {
+	m, ok := stored.DecodeMember(r.key, r.value, false)
+	if !ok || r.collection == collection.None || m.ID != r.collections || r.collection != collection.List && m.Serial >= collection.BeyondCounting {
+		return badBackup("malformed: a member after %s cannot be read, or is out of place", message.Quote(r.last.Key))
 	}
 	r.members++
 	return nil
 }
 
-func (r *backupReader) endCollection() error {
-	if r.collection != KindNone && r.members == 0 {
-		return badBackup("malformed: %s has no members", quote(r.last.key))
+func (r *Reader) endCollection() error {
+	if r.collection != collection.None && r.members == 0 {
+		return badBackup("malformed: %s has no members", message.Quote(r.last.Key))
 	}
-	r.collection, r.members = KindNone, 0
+	r.collection, r.members = collection.None, 0
 	return nil
 }

@@ -1,4 +1,6 @@
-package txn
+// Package collection has the hashes, lists, sets and sorted sets that keys hold.
+// They are immutable: a change returns a new one, which shares most of the old.
+package collection
 
 import (
 	"cmp"
@@ -13,58 +15,42 @@ import (
 // Kind is the type of a key's value.
 type Kind uint8
 
-// The kinds. Their values are part of the stored format.
+// The kinds, of which the last four are collections. Their values are part of the
+// stored format.
 const (
-	KindNone Kind = iota
-	KindString
-	KindHash
-	KindList
-	KindSet
-	KindSortedSet
+	None Kind = iota
+	String
+	Hash
+	List
+	Set
+	SortedSet
 )
 
-// String returns Redis's name for the kind.
-func (k Kind) String() string {
-	names := [...]string{"none", "string", "hash", "list", "set", "zset", "unknown"}
-	return names[min(int(k), len(names)-1)]
-}
-
-// Collection is a [Hash], [List], [Set] or [SortedSet].
-//
-// These are immutable values, like strings, and the zero value of each is empty.
-// A change returns a new one, in logarithmic time, which [Tx.Store] then writes.
-// They stay valid for good, and any goroutine may read them.
-type Collection interface {
-	// Len returns the number of members.
-	Len() int
-	contents() *collection
-}
-
-// collection is behind all four. Versions share their trees, so a snapshot or a
+// Collection is any of the four. Versions share their trees, so a snapshot or a
 // savepoint costs only what has changed since, and the log gets the difference.
 // A nil one is empty.
-type collection struct {
+type Collection struct {
 	kind       Kind
-	members    tree.Trie[item]  // by a hash of the name; not in a list
-	byScore    tree.Tree[item]  // only in a sorted set
-	elements   tree.Deque[item] // by serial; only in a list
+	members    tree.Trie[Item]  // by a hash of the name; not in a list
+	byScore    tree.Tree[Item]  // only in a sorted set
+	elements   tree.Deque[Item] // by serial; only in a list
 	textBytes  int64
 	lastSerial uint64
 }
 
-// member never changes once it is in a tree.
-type member struct {
-	name, value string
-	score       float64
-	// serial names the member's row on disk. It is a position in a list, and
+// Member never changes once it is in a tree.
+type Member struct {
+	Name, Value string
+	Score       float64
+	// Serial names the member's row on disk. It is a position in a list, and
 	// otherwise counts arrivals.
-	serial uint64
+	Serial uint64
 }
 
-// item is a member's place in a tree, which is ordered by key and then by name.
-type item struct {
+// Item is a member's place in a tree, which is ordered by key and then by name.
+type Item struct {
 	key uint64
-	*member
+	*Member
 }
 
 const (
@@ -78,41 +64,58 @@ var nameSeed = maphash.MakeSeed()
 // hashName is short enough for a cursor, in a client whose numbers are doubles.
 func hashName(name string) uint64 { return maphash.String(nameSeed, name) >> (64 - tree.HashBits) }
 
-func (it item) Hash() uint64 { return it.key }
+// Hash places the item in a trie.
+func (it Item) Hash() uint64 { return it.key }
 
-func (it item) Compare(other item) int {
+// Compare orders items by key, and then by name.
+func (it Item) Compare(other Item) int {
 	if it.key != other.key {
 		return cmp.Compare(it.key, other.key)
 	}
-	return strings.Compare(it.name, other.name)
+	return strings.Compare(it.Name, other.Name)
 }
 
 // newMember copies name and value, into one allocation.
-func newMember(name, value string) *member {
+func newMember(name, value string) *Member {
 	var text strings.Builder
 	text.Grow(len(name) + len(value))
 	text.WriteString(name)
 	text.WriteString(value)
-	return &member{name: text.String()[:len(name)], value: text.String()[len(name):]}
+	return &Member{Name: text.String()[:len(name)], Value: text.String()[len(name):]}
 }
 
-func (m *member) textBytes() int64 { return int64(len(m.name) + len(m.value)) }
+func (m *Member) textBytes() int64 { return int64(len(m.Name) + len(m.Value)) }
 
-func (c *collection) items() tree.Trie[item] {
+func (c *Collection) items() tree.Trie[Item] {
 	if c == nil {
-		return tree.Trie[item]{}
+		return tree.Trie[Item]{}
 	}
 	return c.members
 }
 
-func (c *collection) list() tree.Deque[item] {
+func (c *Collection) list() tree.Deque[Item] {
 	if c == nil {
-		return tree.Deque[item]{}
+		return tree.Deque[Item]{}
 	}
 	return c.elements
 }
 
-func (c *collection) footprint() int64 {
+// Kind returns the kind of a collection that is not nil.
+func (c *Collection) Kind() Kind { return c.kind }
+
+// Len returns the number of members.
+func (c *Collection) Len() int { return c.items().Len() + c.list().Len() }
+
+// TextBytes returns the length of all names and values.
+func (c *Collection) TextBytes() int64 {
+	if c == nil {
+		return 0
+	}
+	return c.textBytes
+}
+
+// Footprint estimates the collection's memory.
+func (c *Collection) Footprint() int64 {
 	if c == nil {
 		return 0
 	}
@@ -120,45 +123,70 @@ func (c *collection) footprint() int64 {
 }
 
 // fork returns a copy to change.
-func (c *collection) fork(k Kind) *collection {
+func (c *Collection) fork(k Kind) *Collection {
 	if c == nil {
-		return &collection{kind: k}
+		return &Collection{kind: k}
 	}
 	return new(*c)
 }
 
-// find returns the item with that name. If there is none, it has only its key.
-func (c *collection) find(name string) item {
+// find returns the Item with that name. If there is none, it has only its key.
+func (c *Collection) find(name string) Item {
 	key := hashName(name)
 	for _, it := range c.items().Near(key) {
-		if it.key == key && it.name == name {
+		if it.key == key && it.Name == name {
 			return it
 		}
 	}
-	return item{key: key}
+	return Item{key: key}
 }
 
-// with returns c with m in place of what was found. It gives m its serial.
-func (c *collection) with(k Kind, found item, m *member) *collection {
-	c = c.fork(k)
-	if c.textBytes += m.textBytes(); found.member != nil {
-		m.serial = found.serial
-		c.textBytes -= found.textBytes()
-	} else {
-		c.lastSerial++
-		m.serial = c.lastSerial
+// Find returns the member with that name, or nil.
+func (c *Collection) Find(name string) *Member { return c.find(name).Member }
+
+// At returns one named member for each i below Len, in no useful order.
+func (c *Collection) At(i int) *Member { return c.items().At(i).Member }
+
+// WithField returns the hash c with field set to value.
+func (c *Collection) WithField(field, value string) *Collection {
+	return c.with(Hash, c.find(field), newMember(field, value))
+}
+
+// WithMember returns the set c with name in it.
+func (c *Collection) WithMember(name string) *Collection {
+	if found := c.find(name); found.Member == nil {
+		return c.with(Set, found, newMember(name, ""))
 	}
-	c.members = c.members.With(item{found.key, m})
 	return c
 }
 
-func (c *collection) without(found item) *collection {
-	if found.member == nil {
+// with returns c with m in place of what was found. It gives m its serial.
+func (c *Collection) with(k Kind, found Item, m *Member) *Collection {
+	c = c.fork(k)
+	if c.textBytes += m.textBytes(); found.Member != nil {
+		m.Serial = found.Serial
+		c.textBytes -= found.textBytes()
+	} else {
+		c.lastSerial++
+		m.Serial = c.lastSerial
+	}
+	c.members = c.members.With(Item{found.key, m})
+	return c
+}
+
+// Without returns c with no member of that name.
+func (c *Collection) Without(name string) *Collection {
+	found := c.find(name)
+	if found.Member == nil {
 		return c
 	}
 	c = c.fork(c.kind)
 	c.textBytes -= found.textBytes()
 	c.members = c.members.Without(found)
+	if c.kind == SortedSet {
+		rank := rankOf(c.byScore, found.Member)
+		c.byScore = c.byScore.Delete(rank, rank+1)
+	}
 	return c
 }
 
@@ -166,7 +194,9 @@ func (c *collection) without(found item) *collection {
 // Programs come to rely on that, because Redis does it for small hashes.
 const orderedMembers = 512
 
-func (c *collection) all() iter.Seq[item] {
+// All yields every member: in order in a list, and otherwise as they arrived
+// unless there are more than 512.
+func (c *Collection) All() iter.Seq[Item] {
 	if elements := c.list(); elements.Len() > 0 {
 		return elements.Ascend(0, elements.Len())
 	}
@@ -175,19 +205,23 @@ func (c *collection) all() iter.Seq[item] {
 	if members.Len() > orderedMembers {
 		return all
 	}
-	sorted := slices.AppendSeq(make([]item, 0, members.Len()), all)
-	slices.SortFunc(sorted, func(a, b item) int { return cmp.Compare(a.serial, b.serial) })
+	sorted := slices.AppendSeq(make([]Item, 0, members.Len()), all)
+	slices.SortFunc(sorted, func(a, b Item) int { return cmp.Compare(a.Serial, b.Serial) })
 	return slices.Values(sorted)
 }
 
 // scannedWhole is the size up to which a scan takes one step, as in Redis.
 const scannedWhole = 128
 
-// scan goes through the members in hash order, with a hash for the cursor.
-func (c *collection) scan(cursor uint64, count int) (_ iter.Seq[item], next uint64) {
+// Scan goes through the members in hash order, with a hash for the cursor.
+func (c *Collection) Scan(cursor uint64, count int) (_ iter.Seq[Item], next uint64) {
 	members := c.items()
-	if members.Len() <= scannedWhole {
-		return c.all(), 0
+	switch {
+	case members.Len() > scannedWhole:
+	case c.ranked().Len() > 0:
+		return c.byScore.Ascend(0, members.Len()), 0
+	default:
+		return c.All(), 0
 	}
 	start := members.Before(cursor)
 	if count = max(count, 1); count >= members.Len()-start {
@@ -196,27 +230,4 @@ func (c *collection) scan(cursor uint64, count int) (_ iter.Seq[item], next uint
 	// Members whose hashes are equal go together, since no cursor could part them.
 	next = members.At(start+count-1).key + 1
 	return members.Ascend(start, members.Before(next)), next % (1 << tree.HashBits)
-}
-
-// Store writes a collection at key, in place of whatever is there, and keeps the
-// key's deadline. An empty one deletes the key. The cost of the commit depends on
-// how much c differs from what key held, and not on its size.
-func (tx *Tx) Store(key string, c Collection) error {
-	return tx.change(key, func(t *transaction, s slot) error {
-		next, id := c.contents(), s.value.n
-		switch old := s.value.collection(); {
-		case c.Len() == 0:
-			return t.remove(&s)
-		case next == old:
-			return nil
-		case old == nil || old.kind != next.kind:
-			id = t.db.lastCollection.Add(1)
-		}
-		return t.put(&s, value{n: id, more: &attrs{collection: next, lease: s.value.lease()}})
-	})
-}
-
-func (tx *Tx) lookupCollection(key string, k Kind) (*collection, error) {
-	e, err := tx.lookup(key, k)
-	return e.value.collection(), err
 }

@@ -1,4 +1,4 @@
-package txn
+package collection
 
 import (
 	"fmt"
@@ -9,96 +9,82 @@ import (
 	"github.com/txkv/txkv/internal/tree"
 )
 
-// List is a [Collection] of strings in a sequence. An index counts from zero, and
-// one that is out of range panics. A range of them is cut to fit instead.
-type List struct{ sequence *collection }
-
 // serialStep is the gap left between neighbours' serials, so that an element
 // can go between them without renaming the rows of the rest.
 const serialStep = 1 << 20
 
-// LookupList returns the list at key, which is empty if key is absent.
-func (tx *Tx) LookupList(key string) (List, error) {
-	c, err := tx.lookupCollection(key, KindList)
-	return List{c}, err
-}
+// Element returns the element at i of a list.
+func (c *Collection) Element(i int) string { return c.list().At(i).Value }
 
-func (l List) contents() *collection { return l.sequence }
-
-// Len returns the number of elements.
-func (l List) Len() int { return l.sequence.list().Len() }
-
-// At returns the element at i.
-func (l List) At(i int) string { return l.sequence.list().At(i).value }
-
-// Ascend yields the elements from start up to but not including end.
-func (l List) Ascend(start, end int) iter.Seq[string] {
-	return valuesOf(l.sequence.list().Ascend(start, end))
-}
-
-// Descend yields what [List.Ascend] does, backwards.
-func (l List) Descend(start, end int) iter.Seq[string] {
-	return valuesOf(l.sequence.list().Descend(start, end))
-}
-
-func valuesOf(items iter.Seq[item]) iter.Seq[string] {
-	return func(yield func(string) bool) {
-		items(func(it item) bool { return yield(it.value) })
+// Ascend yields a list's elements, or a sorted set's members by rank, from start up
+// to but not including end.
+func (c *Collection) Ascend(start, end int) iter.Seq[Item] {
+	if ranked := c.ranked(); ranked.Len() > 0 {
+		return ranked.Ascend(start, end)
 	}
+	return c.list().Ascend(start, end)
 }
 
-// With returns l with element in place of the one at i.
-func (l List) With(i int, element string) List {
-	c, old, m := l.sequence.fork(KindList), l.sequence.list().At(i), newMember("", element)
-	m.serial = old.serial
-	c.textBytes += m.textBytes() - old.textBytes()
-	c.elements = c.elements.Replace(i, item{m.serial, m})
-	return List{c}
+// Descend yields what [Collection.Ascend] does, backwards.
+func (c *Collection) Descend(start, end int) iter.Seq[Item] {
+	if ranked := c.ranked(); ranked.Len() > 0 {
+		return ranked.Descend(start, end)
+	}
+	return c.list().Descend(start, end)
 }
 
-// Delete returns l without the elements from start up to but not including end.
-func (l List) Delete(start, end int) List {
-	if max(start, 0) >= min(end, l.Len()) {
-		return l
-	}
-	c := l.sequence.fork(KindList)
-	for it := range c.elements.Ascend(start, end) {
-		c.textBytes -= it.textBytes()
-	}
-	c.elements = c.elements.Delete(start, end)
-	return List{c}
+// Replace returns the list c with element in place of the one at i.
+func (c *Collection) Replace(i int, element string) *Collection {
+	next, old, m := c.fork(List), c.list().At(i), newMember("", element)
+	m.Serial = old.Serial
+	next.textBytes += m.textBytes() - old.textBytes()
+	next.elements = next.elements.Replace(i, Item{m.Serial, m})
+	return next
 }
 
-// Insert returns l with element at i, which is Len to add it at the end.
-func (l List) Insert(i int, element string) List {
-	if i < 0 || i > l.Len() {
-		panic(fmt.Sprintf("txn: cannot insert at %d in a list of %d", i, l.Len()))
+// Delete returns the list c without the elements from start up to but not including end.
+func (c *Collection) Delete(start, end int) *Collection {
+	if max(start, 0) >= min(end, c.Len()) {
+		return c
 	}
-	c, m := l.sequence.fork(KindList), newMember("", element)
-	c.textBytes += m.textBytes()
-	switch low, high := l.room(i, i); {
+	next := c.fork(List)
+	for it := range next.elements.Ascend(start, end) {
+		next.textBytes -= it.textBytes()
+	}
+	next.elements = next.elements.Delete(start, end)
+	return next
+}
+
+// Insert returns the list c with element at i, which is Len to add it at the end.
+func (c *Collection) Insert(i int, element string) *Collection {
+	if i < 0 || i > c.Len() {
+		panic(fmt.Sprintf("txn: cannot insert at %d in a list of %d", i, c.Len()))
+	}
+	next, m := c.fork(List), newMember("", element)
+	next.textBytes += m.textBytes()
+	switch low, high := c.room(i, i); {
 	case high-low < 2:
-		c.elements = tree.DequeOf(l.respread(i, m))
-		return List{c}
-	case high-low < 2*serialStep || (i == 0) == (i == l.Len()):
-		m.serial = low + (high-low)/2
+		next.elements = tree.DequeOf(c.respread(i, m))
+		return next
+	case high-low < 2*serialStep || (i == 0) == (i == c.Len()):
+		m.Serial = low + (high-low)/2
 	case i == 0:
-		m.serial = high - serialStep
+		m.Serial = high - serialStep
 	default:
-		m.serial = low + serialStep
+		m.Serial = low + serialStep
 	}
-	c.elements = c.elements.Insert(i, item{m.serial, m})
-	return List{c}
+	next.elements = next.elements.Insert(i, Item{m.Serial, m})
+	return next
 }
 
 // room returns the serials on either side of the elements from start up to end.
-func (l List) room(start, end int) (low, high uint64) {
+func (c *Collection) room(start, end int) (low, high uint64) {
 	low, high = 0, math.MaxUint64
 	if start > 0 {
-		low = l.sequence.elements.At(start - 1).key
+		low = c.elements.At(start - 1).key
 	}
-	if end < l.Len() {
-		high = l.sequence.elements.At(end).key
+	if end < c.Len() {
+		high = c.elements.At(end).key
 	}
 	return low, high
 }
@@ -106,22 +92,22 @@ func (l List) room(start, end int) (low, high uint64) {
 // respread inserts m where no serial is free, and renumbers the elements around
 // it. A wider stretch must end up with wider gaps, which keeps the number
 // renumbered logarithmic on average, wherever the insertions fall.
-func (l List) respread(i int, m *member) tree.Tree[item] {
-	all := l.sequence.elements.Tree()
+func (c *Collection) respread(i int, m *Member) tree.Tree[Item] {
+	all := c.elements.Tree()
 	for reach := 1; ; reach *= 2 {
-		start, end := max(i-reach, 0), min(i+reach, l.Len())
-		low, high := l.room(start, end)
+		start, end := max(i-reach, 0), min(i+reach, c.Len())
+		low, high := c.room(start, end)
 		gaps := uint64(end - start + 2)
 		gap := min((high-low)/gaps, serialStep)
 		if gap < min(gaps, serialStep/2) {
 			continue
 		}
-		stretch := slices.Insert(slices.Collect(all.Ascend(start, end)), i-start, item{member: m})
+		stretch := slices.Insert(slices.Collect(all.Ascend(start, end)), i-start, Item{Member: m})
 		serial := low + (high-low-gap*gaps)/2
 		for j, it := range stretch {
 			serial += gap
-			stretch[j] = item{serial, &member{value: it.value, serial: serial}}
+			stretch[j] = Item{serial, &Member{Value: it.Value, Serial: serial}}
 		}
-		return all.Delete(start, l.Len()).Concat(tree.Of(stretch)).Concat(all.Delete(0, end))
+		return all.Delete(start, c.Len()).Concat(tree.Of(stretch)).Concat(all.Delete(0, end))
 	}
 }

@@ -1,4 +1,4 @@
-package txn
+package collection
 
 import (
 	"math"
@@ -11,18 +11,18 @@ import (
 // A queue that never empties moves steadily towards one end of the serials.
 func TestAQueueOutlivesItsSerials(t *testing.T) {
 	for _, serial := range []uint64{3 * serialStep, math.MaxUint64 - 3*serialStep} {
-		m := &member{value: "e", serial: serial}
-		l := List{&collection{kind: KindList, elements: tree.DequeOf(tree.Of([]item{{serial, m}}))}}
+		m := &Member{Value: "e", Serial: serial}
+		l := &Collection{kind: List, elements: tree.DequeOf(tree.Of([]Item{{serial, m}}))}
 		for range 200 {
 			if serial < math.MaxUint64/2 {
 				l = l.Insert(0, "e").Delete(5, 6)
 			} else if l = l.Insert(l.Len(), "e"); l.Len() > 5 {
 				l = l.Delete(0, 1)
 			}
-			items := slices.Collect(l.sequence.elements.Ascend(0, l.Len()))
+			items := slices.Collect(l.elements.Ascend(0, l.Len()))
 			for i := 1; i < len(items); i++ {
-				if items[i-1].serial >= items[i].serial || items[i].key != items[i].serial {
-					t.Fatalf("serial %d is followed by %d", items[i-1].serial, items[i].serial)
+				if items[i-1].Serial >= items[i].Serial || items[i].key != items[i].Serial {
+					t.Fatalf("serial %d is followed by %d", items[i-1].Serial, items[i].Serial)
 				}
 			}
 		}

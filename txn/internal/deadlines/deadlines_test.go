@@ -1,33 +1,33 @@
-package txn
+package deadlines
 
 import (
 	"testing"
 	"time"
 
 	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
 // A slow transaction can commit a deadline that a pass has already gone by. No
 // later deadline is earlier than that one, so nothing would wake the reaper again.
 func TestTheReaperComesBackForARowBehindIt(t *testing.T) {
-	store := mvcc.New[value]()
+	store := mvcc.New[table.Value]()
 	defer store.Close()
-	var d deadlines
-	d.init()
+	var d Queue
+	d.Init()
 	past := time.Now().Add(-time.Minute).UnixMilli()
 	first, slow, last := store.Reserve(0, "first"), store.Reserve(0, "slow"), store.Reserve(0, "last")
-	d.replace(first, nil, &lease{deadline: past})
-	d.replace(last, nil, &lease{deadline: past + 2})
+	d.Replace(first, nil, &table.Lease{Deadline: past})
+	d.Replace(last, nil, &table.Lease{Deadline: past + 2})
 	<-d.earlier
 
-	batch, _ := d.overdue(due{}, nil)
-	d.replace(slow, nil, &lease{deadline: past + 1})
-	d.replace(first, &lease{deadline: past}, nil)
-	d.replace(last, &lease{deadline: past + 2}, nil)
+	var pass Pass
+	d.Overdue(&pass, time.Now().UnixMilli())
+	d.Replace(slow, nil, &table.Lease{Deadline: past + 1})
+	d.Replace(first, &table.Lease{Deadline: past}, nil)
+	d.Replace(last, &table.Lease{Deadline: past + 2}, nil)
 
-	rest := batch[len(batch)-1]
-	rest.name.key += "\x00"
-	if more, pause := d.overdue(rest, nil); len(more) == 0 && len(d.earlier) == 0 && pause > busyRest {
-		t.Fatalf("the reaper rests for %v with a row overdue", pause)
+	if !d.Overdue(&pass, time.Now().UnixMilli()) && len(d.earlier) == 0 && !pass.Behind {
+		t.Fatal("the reaper would rest with a row overdue")
 	}
 }

@@ -1,4 +1,4 @@
-package txn
+package stored
 
 import (
 	"cmp"
@@ -7,17 +7,18 @@ import (
 	"strings"
 
 	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/wal"
 )
 
 // changedRow is a row as a checkpoint is to write it.
 type changedRow struct {
-	row   *row
-	value value
+	row   *table.Row
+	value table.Value
 }
 
 // noValue stands in a changedRow for a deletion.
-var noValue = value{more: new(attrs)}
+var noValue = table.Text("", nil)
 
 // compareChanges orders rows as they are stored, which spares Pebble most of its
 // merging. Of the lives of one name, all but the last have ended in a deletion.
@@ -36,11 +37,11 @@ func compareChanges(a, b changedRow) int {
 
 // Changes copies the values out of its snapshot. To keep that open while they are
 // written would hold back the pruning of every busy row.
-func (s *loggedState) Changes() (seq uint64, effects iter.Seq[wal.Effect], release func()) {
-	s.db.noteCheckpoint()
+func (s *State) Changes() (seq uint64, effects iter.Seq[wal.Effect], release func()) {
+	s.onCheckpoint()
 	var snap mvcc.Snapshot
 	defer snap.Close()
-	changed := s.db.store.TakeChanged(&snap)
+	changed := s.store.TakeChanged(&snap)
 	rows := make([]changedRow, len(changed))
 	for i, r := range changed {
 		if rows[i] = (changedRow{r, noValue}); !r.At(&snap).Deleted() {
@@ -52,7 +53,7 @@ func (s *loggedState) Changes() (seq uint64, effects iter.Seq[wal.Effect], relea
 		var stored []byte
 		for _, r := range rows {
 			if stored = stored[:0]; r.value != noValue {
-				stored = appendValue(stored, r.value)
+				stored = AppendValue(stored, r.value)
 			}
 			if !yield(wal.Effect{Space: r.row.Space(), Key: r.row.Key(), Value: stored, Deleted: r.value == noValue}) {
 				return
@@ -60,25 +61,9 @@ func (s *loggedState) Changes() (seq uint64, effects iter.Seq[wal.Effect], relea
 		}
 		for r := range s.collections.changes(rows) {
 			var e wal.Effect
-			if e, stored = r.effect(stored); !yield(e) {
+			if e, stored = r.Effect(stored); !yield(e) {
 				return
 			}
 		}
 	}, func() {}
-}
-
-// minShrinkBytes is the least fall in the data's size that is worth a checkpoint.
-const minShrinkBytes = 4 << 20
-
-func (db *DB) noteCheckpoint() {
-	bytes := db.counts.dataBytes.Load()
-	db.shrunkBytes.Store(bytes - bytes/8 - minShrinkBytes)
-}
-
-// grow counts a commit's change to the size of the data. Deletions add little to
-// the log, so they ask for the checkpoint that will let go of what they deleted.
-func (db *DB) grow(bytes int64) {
-	if now := db.counts.dataBytes.Add(bytes); bytes < 0 && db.log != nil && now < db.shrunkBytes.Load() {
-		db.log.RequestCheckpoint()
-	}
 }

@@ -1,4 +1,4 @@
-package txn
+package stored
 
 import (
 	"encoding/binary"
@@ -8,7 +8,9 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/txkv/txkv/internal/tree"
+	"github.com/txkv/txkv/txn/internal/collection"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/wal"
 )
 
@@ -19,39 +21,37 @@ import (
 // A member's value is its score, with the bytes reversed, as a uvarint; the length
 // of its name, as another; its name; and its value.
 const (
-	memberSpace    = space(kindMember)
+	MemberSpace    = table.Space(table.Members)
 	memberKeyBytes = 16
-	// beyondCounting is an id or a count of arrivals that no store reaches. Going
-	// on from one could wrap around, and give two members one row.
-	beyondCounting = 1 << 62
 )
 
-// memberRow is what a commit or a checkpoint leaves in a member's row.
-type memberRow struct {
-	id     int64
-	serial uint64
-	member *member // nil if it is deleted
+// MemberRow is what a commit or a checkpoint leaves in a member's row.
+type MemberRow struct {
+	ID     int64
+	Serial uint64
+	Member *collection.Member // nil if it is deleted
 }
 
-// effect encodes r in scratch, which it returns for reuse.
-func (r memberRow) effect(scratch []byte) (wal.Effect, []byte) {
+// Effect encodes r in scratch, which it returns for reuse.
+func (r MemberRow) Effect(scratch []byte) (wal.Effect, []byte) {
 	var key [memberKeyBytes]byte
-	binary.BigEndian.PutUint64(key[:], uint64(r.id))
-	binary.BigEndian.PutUint64(key[8:], r.serial)
-	if scratch = scratch[:0]; r.member != nil {
-		scratch = binary.AppendUvarint(scratch, bits.ReverseBytes64(math.Float64bits(r.member.score)))
-		scratch = binary.AppendUvarint(scratch, uint64(len(r.member.name)))
-		scratch = append(append(scratch, r.member.name...), r.member.value...)
+	binary.BigEndian.PutUint64(key[:], uint64(r.ID))
+	binary.BigEndian.PutUint64(key[8:], r.Serial)
+	if scratch = scratch[:0]; r.Member != nil {
+		scratch = binary.AppendUvarint(scratch, bits.ReverseBytes64(math.Float64bits(r.Member.Score)))
+		scratch = binary.AppendUvarint(scratch, uint64(len(r.Member.Name)))
+		scratch = append(append(scratch, r.Member.Name...), r.Member.Value...)
 	}
-	return wal.Effect{Space: byte(memberSpace), Key: string(key[:]), Value: scratch, Deleted: r.member == nil}, scratch
+	return wal.Effect{Space: byte(MemberSpace), Key: string(key[:]), Value: scratch, Deleted: r.Member == nil}, scratch
 }
 
-func decodeMemberRow(key, stored []byte, deleted bool) (r memberRow, ok bool) {
+// DecodeMember reports whether a row is a member's.
+func DecodeMember(key, stored []byte, deleted bool) (r MemberRow, ok bool) {
 	if len(key) != memberKeyBytes {
 		return r, false
 	}
-	r.id, r.serial = int64(binary.BigEndian.Uint64(key)), binary.BigEndian.Uint64(key[8:])
-	if uint64(r.id) >= beyondCounting {
+	r.ID, r.Serial = int64(binary.BigEndian.Uint64(key)), binary.BigEndian.Uint64(key[8:])
+	if uint64(r.ID) >= collection.BeyondCounting {
 		return r, false
 	}
 	if deleted {
@@ -66,94 +66,37 @@ func decodeMemberRow(key, stored []byte, deleted bool) (r memberRow, ok bool) {
 		return r, false
 	}
 	text := string(stored[n+m:])
-	r.member = &member{text[:nameBytes], text[nameBytes:], math.Float64frombits(bits.ReverseBytes64(score)), r.serial}
-	return r, !math.IsNaN(r.member.score)
+	r.Member = &collection.Member{
+		Name: text[:nameBytes], Value: text[nameBytes:], Score: math.Float64frombits(bits.ReverseBytes64(score)), Serial: r.Serial,
+	}
+	return r, !math.IsNaN(r.Member.Score)
 }
 
-// changedMembers visits the rows that turn old into next, either of which may be
-// nil. Deletions come first, since two collections that were built apart may give
-// one serial to different members.
-func changedMembers(id int64, old, next *collection, visit func(memberRow) bool) bool {
-	var few [4]*member
-	added := few[:0]
-	var gone *member // held back, in case the next change writes the same row
-	flush := func() bool { return gone == nil || visit(memberRow{id, gone.serial, nil}) }
-	note := func(it item, isNew bool) bool {
-		if !isNew {
-			more := flush()
-			gone = it.member
-			return more
-		}
-		if added = append(added, it.member); gone != nil && gone.serial == it.serial {
-			gone = nil
-		}
-		return true
-	}
-	return tree.DiffTries(old.items(), next.items(), note) &&
-		tree.DiffDeques(old.list(), next.list(), item.Compare, note) &&
-		flush() && !slices.ContainsFunc(added, func(m *member) bool { return !visit(memberRow{id, m.serial, m}) })
+// ChangedMembers is [collection.Diff] for the rows of the collection with that id.
+func ChangedMembers(id int64, old, next *collection.Collection, visit func(MemberRow) bool) bool {
+	return collection.Diff(old, next, func(serial uint64, m *collection.Member) bool { return visit(MemberRow{id, serial, m}) })
 }
 
-// logCollection adds to the record what a write changes in the collection that it
-// leaves. A collection that is dropped needs only its key's row logged: a
-// checkpoint deletes its members, and recovery ignores them until then.
-func (t *transaction) logCollection(w *write, moved *map[int64]*collection) error {
-	id, next := w.value.n, w.value.collection()
-	was := valueOf(w.row.Newest())
-	old := was.collection()
-	stayed := old != nil && was.n == id
-	if !stayed || was.lease() != w.value.lease() {
-		t.logEffect(w.name, w.content)
-	}
-	if !stayed {
-		if *moved == nil {
-			*moved = t.overwrittenCollections()
-		}
-		old = (*moved)[id]
-	}
-	fits := changedMembers(id, old, next, func(r memberRow) bool {
-		var e wal.Effect
-		e, t.scratch = r.effect(t.scratch)
-		t.record.Add(e)
-		t.buffer.bytes += int64(writeFramingBytes + len(e.Value))
-		return t.buffer.bytes <= MaxTxBytes
-	})
-	if !fits {
-		return errorf(ErrTooBig, "the changes to %s would take the transaction's writes past %d bytes", quote(w.name.key), MaxTxBytes)
-	}
-	return nil
-}
-
-func (t *transaction) overwrittenCollections() map[int64]*collection {
-	byID := make(map[int64]*collection)
-	for i := range t.buffer.writes {
-		if v := valueOf(t.buffer.writes[i].row.Newest()); v.collection() != nil {
-			byID[v.n] = v.collection()
-		}
-	}
-	return byID
-}
-
-// storedCollections knows what the last checkpoint left of each collection, so
+// collections knows what the last checkpoint left of each collection, so
 // that the next can write the difference. It belongs to the log.
-type storedCollections struct {
-	byRow map[*row]value
+type collections struct {
+	byRow map[*table.Row]table.Value
 	// replayed is the difference between that and the disk, after recovery.
-	replayed []memberRow
+	replayed []MemberRow
 }
 
 // changes yields the members that differ in rows that have changed.
-func (s *storedCollections) changes(rows []changedRow) iter.Seq[memberRow] {
-	return func(yield func(memberRow) bool) {
-		type versions struct{ old, next *collection }
+func (s *collections) changes(rows []changedRow) iter.Seq[MemberRow] {
+	return func(yield func(MemberRow) bool) {
+		type versions struct{ old, next *collection.Collection }
 		byID := make(map[int64]versions)
 		for _, r := range rows {
 			if v, ok := s.byRow[r.row]; ok {
-				byID[v.n] = versions{v.collection(), byID[v.n].next}
+				byID[v.ID()] = versions{v.Collection(), byID[v.ID()].next}
 				delete(s.byRow, r.row)
 			}
-			if v := r.value; v.collection() != nil {
-				byID[v.n] = versions{byID[v.n].old, v.collection()}
+			if v := r.value; v.Collection() != nil {
+				byID[v.ID()] = versions{byID[v.ID()].old, v.Collection()}
 				s.byRow[r.row] = v
 			}
 		}
@@ -165,7 +108,7 @@ func (s *storedCollections) changes(rows []changedRow) iter.Seq[memberRow] {
 			}
 		}
 		for id, c := range byID {
-			if !changedMembers(id, c.old, c.next, yield) {
+			if !ChangedMembers(id, c.old, c.next, yield) {
 				return
 			}
 		}
@@ -176,87 +119,59 @@ func (s *storedCollections) changes(rows []changedRow) iter.Seq[memberRow] {
 type loadedMembers map[int64]*loadedCollection
 
 type loadedCollection struct {
-	stored   []*member
-	replayed map[uint64]*member // by serial; nil for a deletion
+	stored   []*collection.Member
+	replayed map[uint64]*collection.Member // by serial; nil for a deletion
 }
 
-func (l loadedMembers) add(r memberRow, replaying bool) {
-	c := l[r.id]
+func (l loadedMembers) add(r MemberRow, replaying bool) {
+	c := l[r.ID]
 	if c == nil {
 		c = new(loadedCollection)
-		l[r.id] = c
+		l[r.ID] = c
 	}
 	if !replaying {
-		c.stored = append(c.stored, r.member)
+		c.stored = append(c.stored, r.Member)
 		return
 	}
 	if c.replayed == nil {
-		c.replayed = make(map[uint64]*member)
+		c.replayed = make(map[uint64]*collection.Member)
 	}
-	c.replayed[r.serial] = r.member
+	c.replayed[r.Serial] = r.Member
 }
 
 // adopt fills in the collection of a key's row that has just been loaded.
-func (s *storedCollections) adopt(r *row, loaded loadedMembers) error {
+func (s *collections) adopt(r *table.Row, loaded loadedMembers) error {
 	v := r.Newest().Value
-	id, found := v.n, loaded[v.n]
+	id, found := v.ID(), loaded[v.ID()]
 	delete(loaded, id)
 	if found == nil {
 		found = new(loadedCollection)
 	}
-	members := slices.DeleteFunc(found.stored, func(m *member) bool {
-		next, changed := found.replayed[m.serial]
+	members := slices.DeleteFunc(found.stored, func(m *collection.Member) bool {
+		next, changed := found.replayed[m.Serial]
 		if changed && next == nil {
-			s.replayed = append(s.replayed, memberRow{id, m.serial, nil})
+			s.replayed = append(s.replayed, MemberRow{id, m.Serial, nil})
 		}
 		return changed
 	})
 	for serial, m := range found.replayed {
 		if m != nil {
 			members = append(members, m)
-			s.replayed = append(s.replayed, memberRow{id, serial, m})
+			s.replayed = append(s.replayed, MemberRow{id, serial, m})
 		}
 	}
-	if !v.collection().fill(members) {
-		return fmt.Errorf("%w: the members of %s are missing, repeated or misnumbered", wal.ErrDamaged, quote(r.Key()))
+	if !v.Collection().Fill(members) {
+		return fmt.Errorf("%w: the members of %s are missing, repeated or misnumbered", wal.ErrDamaged, message.Quote(r.Key()))
 	}
 	s.byRow[r] = v
 	return nil
 }
 
 // discard has the next checkpoint delete the members that no key has adopted.
-func (s *storedCollections) discard(loaded loadedMembers) {
+func (s *collections) discard(loaded loadedMembers) {
 	for id, c := range loaded {
 		for _, m := range c.stored {
-			s.replayed = append(s.replayed, memberRow{id, m.serial, nil})
+			s.replayed = append(s.replayed, MemberRow{id, m.Serial, nil})
 		}
 	}
-}
-
-// fill builds the trees, and reports whether the members make a collection.
-func (c *collection) fill(members []*member) bool {
-	items := make([]item, len(members))
-	sortBy := func(key func(*member) uint64) []item {
-		for i, m := range members {
-			items[i] = item{key(m), m}
-		}
-		slices.SortFunc(items, item.Compare)
-		return items
-	}
-	if c.kind == KindSortedSet {
-		c.byScore = tree.Of(sortBy(func(m *member) uint64 { return scoreKey(m.score) }))
-	}
-	if c.kind == KindList {
-		c.elements = tree.DequeOf(tree.Of(sortBy(func(m *member) uint64 { return m.serial })))
-	} else {
-		c.members = tree.TrieOf(sortBy(func(m *member) uint64 { return hashName(m.name) }))
-	}
-	for i, it := range items {
-		if i > 0 && items[i-1].Compare(it) == 0 {
-			return false
-		}
-		c.textBytes += it.textBytes()
-		c.lastSerial = max(c.lastSerial, it.serial)
-	}
-	return len(items) > 0 && (c.kind == KindList || c.lastSerial < beyondCounting)
 }

@@ -1,8 +1,12 @@
-package txn
+// Package stored is the format of rows on disk. It encodes what a commit logs and a
+// checkpoint writes, and loads a store from them.
+package stored
 
 import (
 	"encoding/binary"
-	"sync/atomic"
+
+	"github.com/txkv/txkv/txn/internal/collection"
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
 // A stored value is one of these bytes, and then what its comment says.
@@ -13,68 +17,64 @@ const (
 	storedCollection        // its Kind as a byte, its id as a varint, and any deadline as another
 )
 
-func appendValue(b []byte, v value) []byte {
-	switch {
-	case v.more == nil || v.more.cell != nil:
-		return binary.AppendVarint(append(b, storedInt), v.n)
-	case v.more.collection != nil:
-		b = binary.AppendVarint(append(b, storedCollection, byte(v.kind())), v.n)
-		if l := v.more.lease; l != nil {
-			b = binary.AppendVarint(b, l.deadline)
+// AppendValue appends v's stored form, which for a collection leaves out the members.
+func AppendValue(b []byte, v table.Value) []byte {
+	switch l := v.Lease(); {
+	case v.IsPlain() || v.Cell() != nil:
+		return binary.AppendVarint(append(b, storedInt), v.Number())
+	case v.Collection() != nil:
+		b = binary.AppendVarint(append(b, storedCollection, byte(v.Kind())), v.ID())
+		if l != nil {
+			b = binary.AppendVarint(b, l.Deadline)
 		}
-	case v.more.lease == nil:
+	case l == nil:
 		b = append(b, storedText)
 	default:
-		b = binary.AppendVarint(append(b, storedExpiring), v.more.lease.deadline)
+		b = binary.AppendVarint(append(b, storedExpiring), l.Deadline)
 	}
-	return append(b, v.more.text...)
+	return append(b, v.Text()...)
 }
 
-func decodeValue(k kind, b []byte) (_ value, ok bool) {
-	if len(b) == 0 || k >= kinds {
-		return value{}, false
+// DecodeValue reports whether b is a value that a row of kind k may hold.
+func DecodeValue(k table.Kind, b []byte) (_ table.Value, ok bool) {
+	if len(b) == 0 || k >= table.Kinds {
+		return table.Value{}, false
 	}
 	form, rest := b[0], b[1:]
 	switch form {
 	case storedText:
-		return value{more: &attrs{text: string(rest)}}, k == kindKey
+		return table.Text(string(rest), nil), k == table.Keys
 	case storedCollection:
 		v, ok := decodeCollection(rest)
-		return v, ok && k == kindKey
+		return v, ok && k == table.Keys
 	}
 	n, size := binary.Varint(rest)
 	switch {
 	case size <= 0:
 	case form == storedExpiring:
-		v := value{more: &attrs{text: string(rest[size:]), lease: &lease{deadline: n}}}
-		return v, k == kindKey || k == kindTransferID
-	case form == storedInt && size == len(rest) && k == kindCounter:
-		return counterValue(n), true
+		return table.Text(string(rest[size:]), &table.Lease{Deadline: n}), k == table.Keys || k == table.TransferIDs
+	case form == storedInt && size == len(rest) && k == table.Counters:
+		return table.Counter(n), true
 	case form == storedInt && size == len(rest):
-		return value{n: n}, k != kindTransferID
+		return table.Int(n), k != table.TransferIDs
 	}
-	return value{}, false
+	return table.Value{}, false
 }
 
-// decodeCollection leaves the members for [storedCollections.adopt].
-func decodeCollection(b []byte) (_ value, ok bool) {
-	if len(b) == 0 || Kind(b[0]) < KindHash || Kind(b[0]) > KindSortedSet {
-		return value{}, false
+// decodeCollection leaves the members for [collections.adopt].
+func decodeCollection(b []byte) (_ table.Value, ok bool) {
+	if len(b) == 0 || collection.Kind(b[0]) < collection.Hash || collection.Kind(b[0]) > collection.SortedSet {
+		return table.Value{}, false
 	}
 	id, size := binary.Varint(b[1:])
 	if size <= 0 {
-		return value{}, false
+		return table.Value{}, false
 	}
-	v, rest := value{n: id, more: &attrs{collection: &collection{kind: Kind(b[0])}}}, b[1+size:]
+	rest := b[1+size:]
+	var l *table.Lease
 	deadline, size := binary.Varint(rest)
 	if size > 0 {
-		v.more.lease = &lease{deadline: deadline}
+		l = &table.Lease{Deadline: deadline}
 	}
-	return v, size == len(rest)
-}
-
-func counterValue(n int64) value {
-	cell := new(atomic.Int64)
-	cell.Store(n)
-	return value{n: n, more: &attrs{cell: cell}}
+	return table.CollectionValue(id, collection.Unfilled(collection.Kind(b[0])), l), size == len(rest)
 }

@@ -1,79 +1,96 @@
-package txn
+// Package table says how the store's rows are named, and what they hold.
+package table
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/txkv/txkv/lockmgr"
 )
 
-// space is a database's number in its high four bits and a kind in the low
+const (
+	// Databases is how many separate sets of keys a store has.
+	Databases = 16
+	// MaxKeyBytes limits the key in a name.
+	MaxKeyBytes = 64 << 10
+	// MaxTxBytes limits what one transaction writes, and so any one value.
+	MaxTxBytes = 1 << 30
+)
+
+// Space is a database's number in its high four bits and a [Kind] in the low
 // four. It starts the name of every row and lock, so that users' keys cannot
 // collide with the store's own. Its values are part of the stored format.
-type space byte
+type Space byte
 
-type kind byte
+// Kind says what the rows of a space are for.
+type Kind byte
 
+// The kinds of row.
 const (
-	kindKey kind = iota
-	kindTransferID
-	kindLedger
-	kindCounter
-	kinds // how many each database has
+	Keys Kind = iota
+	TransferIDs
+	Ledgers
+	Counters
+	Kinds // how many each database has
 
-	kindMember = kinds // is only on disk, where database 0 has them all
+	Members = Kinds // are only on disk, where database 0 has them all
 
 	kindBits = 4
 )
 
-func spaceOf(database int, k kind) space { return space(database<<kindBits) | space(k) }
-func (s space) database() int            { return int(s >> kindBits) }
-func (s space) kind() kind               { return kind(s & (1<<kindBits - 1)) }
-func (s space) sibling(k kind) space     { return spaceOf(s.database(), k) }
-func (tx *Tx) keys() space               { return spaceOf(tx.database, kindKey) }
+// SpaceOf returns a database's space for one kind of row.
+func SpaceOf(database int, k Kind) Space { return Space(database<<kindBits) | Space(k) }
 
-func checkDatabase(database int) int {
-	if database < 0 || database >= Databases {
-		panic(fmt.Sprintf("txn: there is no database %d", database))
+// Database returns the number of the space's database.
+func (s Space) Database() int { return int(s >> kindBits) }
+
+// Kind returns what the space's rows are for.
+func (s Space) Kind() Kind { return Kind(s & (1<<kindBits - 1)) }
+
+// Sibling returns another space of the same database.
+func (s Space) Sibling(k Kind) Space { return SpaceOf(s.Database(), k) }
+
+// Name returns the name of the space's row for key.
+func (s Space) Name(key string) Name { return Name{s, key} }
+
+// LockSpan returns what the lock manager calls the keys from start up to end, which
+// is empty for no limit.
+func (s Space) LockSpan(start, end string) lockmgr.Span {
+	last := s.Name(end)
+	if end == "" {
+		last.Space++ // never the last space, which no kind uses
 	}
-	return database
+	return lockmgr.Span{Start: s.Name(start).LockName(), End: last.LockName()}
 }
 
-// name identifies a row. Its key may point into a caller's buffer, and must be
+// Name identifies a row. Its key may point into a caller's buffer, and must be
 // cloned to be kept.
-type name struct {
-	space space
-	key   string
+type Name struct {
+	Space Space
+	Key   string
 }
 
-func (n name) clone() name { return name{n.space, strings.Clone(n.key)} }
+// NameOf returns a row's name.
+func NameOf(r *Row) Name { return Name{Space(r.Space()), r.Key()} }
 
-func (n name) less(other name) bool {
-	return n.space < other.space || n.space == other.space && n.key < other.key
+// Clone returns a name that can be kept.
+func (n Name) Clone() Name { return Name{n.Space, strings.Clone(n.Key)} }
+
+// Less orders names by space, and then by key.
+func (n Name) Less(other Name) bool {
+	return n.Space < other.Space || n.Space == other.Space && n.Key < other.Key
 }
 
-// lockName returns what the lock manager calls the row.
-func (n name) lockName() string { return string([]byte{byte(n.space)}) + n.key }
+// In returns the row of that name, or nil.
+func (n Name) In(store *Store) *Row { return store.Find(byte(n.Space), n.Key) }
 
-func nameOfLock(lock string) name { return name{space(lock[0]), lock[1:]} }
+// LockName returns what the lock manager calls the row.
+func (n Name) LockName() string { return string([]byte{byte(n.Space)}) + n.Key }
 
-func checkKey(key string) error {
-	if len(key) > MaxKeyBytes {
-		return errorf(ErrTooBig, "%s is %d bytes long, and the limit is %d", quote(key), len(key), MaxKeyBytes)
-	}
-	return nil
-}
+// NameOfLock undoes [Name.LockName].
+func NameOfLock(lock string) Name { return Name{Space(lock[0]), lock[1:]} }
 
-// Range is the keys from Start up to but not including End, in the order of
-// their bytes. An empty End is no limit, so the zero Range is every key.
-type Range struct {
-	Start, End string
-	// Reverse visits them from the last to the first.
-	Reverse bool
-}
-
-// Prefix returns the range of the keys that start with prefix.
-func Prefix(prefix string) Range {
+// PrefixEnd returns the first key after all that start with prefix, or "" if there is none.
+func PrefixEnd(prefix string) string {
 	end := []byte(prefix)
 	for len(end) > 0 && end[len(end)-1] == 0xff {
 		end = end[:len(end)-1]
@@ -81,16 +98,5 @@ func Prefix(prefix string) Range {
 	if len(end) > 0 {
 		end[len(end)-1]++
 	}
-	return Range{Start: prefix, End: string(end)}
-}
-
-func (r Range) contains(key string) bool { return r.Start <= key && (r.End == "" || key < r.End) }
-
-// lockSpan returns what the lock manager calls r within s.
-func (s space) lockSpan(r Range) lockmgr.Span {
-	end := name{s, r.End}
-	if r.End == "" {
-		end.space++ // never the last space, which no kind uses
-	}
-	return lockmgr.Span{Start: name{s, r.Start}.lockName(), End: end.lockName()}
+	return string(end)
 }

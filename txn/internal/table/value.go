@@ -1,22 +1,26 @@
-package txn
+package table
 
 import (
 	"strconv"
 	"sync/atomic"
-	"time"
 
 	"github.com/txkv/txkv/internal/number"
 	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/collection"
 )
 
 type (
-	row     = mvcc.Row[value]
-	version = mvcc.Version[value]
+	// Store holds every row.
+	Store = mvcc.Store[Value]
+	// Row is the history of one name.
+	Row = mvcc.Row[Value]
+	// Version is what one commit left in a row.
+	Version = mvcc.Version[Value]
 )
 
-// value is the contents of a row. An integer with no deadline, as most
+// Value is the contents of a row. An integer with no deadline, as most
 // accounts are, is n alone, and leaves the collector nothing to follow.
-type value struct {
+type Value struct {
 	n    int64
 	more *attrs
 }
@@ -24,9 +28,9 @@ type value struct {
 // attrs never changes once it is in a value.
 type attrs struct {
 	text       string
-	lease      *lease        // nil if there is no deadline
-	cell       *atomic.Int64 // only in a counter's row, where n is the value logged
-	collection *collection   // if not nil, n is its id, which no other key has
+	lease      *Lease                 // nil if there is no deadline
+	cell       *atomic.Int64          // only in a counter's row, where n is the value logged
+	collection *collection.Collection // if not nil, n is its id, which no other key has
 }
 
 // rowOverheadBytes is about what a row, its version and its places in the
@@ -36,160 +40,143 @@ const (
 	attrsBytes       = 48
 )
 
-func textValue(b []byte, l *lease) value {
+// Int returns an integer with no deadline.
+func Int(n int64) Value { return Value{n: n} }
+
+// Text returns a string as it is. The lease may be nil.
+func Text(text string, l *Lease) Value { return Value{more: &attrs{text: text, lease: l}} }
+
+// Parse returns a copy of b, as an integer if it is one. The lease may be nil.
+func Parse(b []byte, l *Lease) Value {
 	if n, ok := number.ParseInt(b); ok {
-		return intValue(n, l)
+		return Int(n).WithLease(l)
 	}
-	return value{more: &attrs{text: string(b), lease: l}}
+	return Text(string(b), l)
 }
 
-func intValue(n int64, l *lease) value { return value{n: n}.withLease(l) }
-
-func (v value) withLease(l *lease) value {
-	if l == v.lease() {
-		return v
-	}
-	if n, ok := v.int(); ok && l == nil {
-		return value{n: n}
-	}
-	if c := v.collection(); c != nil {
-		return value{n: v.n, more: &attrs{collection: c, lease: l}}
-	}
-	return value{more: &attrs{text: v.text(), lease: l}}
+// CollectionValue returns c under an id, which names its members' rows on disk.
+func CollectionValue(id int64, c *collection.Collection, l *Lease) Value {
+	return Value{n: id, more: &attrs{collection: c, lease: l}}
 }
 
-// withOwnLease prepares v for another row, since rows do not share leases.
-func (v value) withOwnLease() value {
-	if l := v.lease(); l != nil {
-		return v.withLease(&lease{deadline: l.deadline})
-	}
-	return v
+// Counter returns a counter at n, with a new cell.
+func Counter(n int64) Value {
+	cell := new(atomic.Int64)
+	cell.Store(n)
+	return Value{n: n, more: &attrs{cell: cell}}
 }
 
-// valueOf is the zero value for a row that is absent.
-func valueOf(v *version) value {
+// Of returns a version's value, which is the zero one if the row is absent.
+func Of(v *Version) Value {
 	if v.Deleted() {
-		return value{}
+		return Value{}
 	}
 	return v.Value
 }
 
-func (v value) collection() *collection {
+// WithLease returns v with another deadline, or with nil none.
+func (v Value) WithLease(l *Lease) Value {
+	if l == v.Lease() {
+		return v
+	}
+	if n, ok := v.Int(); ok && l == nil {
+		return Int(n)
+	}
+	if c := v.Collection(); c != nil {
+		return CollectionValue(v.n, c, l)
+	}
+	return Text(v.Text(), l)
+}
+
+// WithOwnLease prepares v for another row, since rows do not share leases.
+func (v Value) WithOwnLease() Value {
+	if l := v.Lease(); l != nil {
+		return v.WithLease(&Lease{Deadline: l.Deadline})
+	}
+	return v
+}
+
+// WithNumber returns a counter with another logged value, or a collection under another id.
+func (v Value) WithNumber(n int64) Value { return Value{n, v.more} }
+
+// Number returns a plain integer, or the value logged for a counter.
+func (v Value) Number() int64 { return v.n }
+
+// ID returns the id of a collection.
+func (v Value) ID() int64 { return v.n }
+
+// IsPlain reports whether v is an integer with no deadline.
+func (v Value) IsPlain() bool { return v.more == nil }
+
+// Cell returns a counter's value as it changes, and nil for any other value.
+func (v Value) Cell() *atomic.Int64 {
+	if v.more == nil {
+		return nil
+	}
+	return v.more.cell
+}
+
+// Collection returns nil unless v is one.
+func (v Value) Collection() *collection.Collection {
 	if v.more == nil {
 		return nil
 	}
 	return v.more.collection
 }
 
-func (v value) kind() Kind {
-	if c := v.collection(); c != nil {
-		return c.kind
+// Kind returns the type of a key's value.
+func (v Value) Kind() collection.Kind {
+	if c := v.Collection(); c != nil {
+		return c.Kind()
 	}
-	return KindString
+	return collection.String
 }
 
-func (v value) int() (int64, bool) {
+// Int returns the integer that v spells, if it does.
+func (v Value) Int() (int64, bool) {
 	if v.more == nil {
 		return v.n, true
 	}
 	return number.ParseInt(v.more.text)
 }
 
-func (v value) text() string {
+// Text returns v as a string, which is empty for a collection.
+func (v Value) Text() string {
 	if v.more == nil {
 		return strconv.FormatInt(v.n, 10)
 	}
 	return v.more.text
 }
 
-func (v value) lease() *lease {
+// Lease returns nil if v has no deadline.
+func (v Value) Lease() *Lease {
 	if v.more == nil {
 		return nil
 	}
 	return v.more.lease
 }
 
-func (v value) textBytes() int64 {
+// TextBytes returns the length of the text that v stores.
+func (v Value) TextBytes() int64 {
 	if v.more == nil {
 		return 0
 	}
 	return int64(len(v.more.text))
 }
 
-func (v value) memberBytes() int64 {
-	if c := v.collection(); c != nil {
-		return c.textBytes
-	}
-	return 0
-}
-
-// footprint estimates the memory of a row that holds v.
-func (v value) footprint(key string) int64 {
+// Footprint estimates the memory of a row that holds v.
+func (v Value) Footprint(key string) int64 {
 	size := rowOverheadBytes + int64(len(key))
 	if v.more != nil {
-		size += attrsBytes + v.textBytes() + v.more.collection.footprint()
+		size += attrsBytes + v.TextBytes() + v.more.collection.Footprint()
 	}
 	return size
 }
 
-// footprintOf is zero for a row that is absent.
-func footprintOf(key string, v *version) int64 {
+// FootprintOf is zero for a row that is absent.
+func FootprintOf(key string, v *Version) int64 {
 	if v.Deleted() {
 		return 0
 	}
-	return v.Value.footprint(key)
-}
-
-// Entry is a key as a transaction saw it. It never changes.
-type Entry struct {
-	key    string
-	value  value
-	exists bool
-}
-
-// Key returns the key.
-func (e Entry) Key() string { return e.key }
-
-// Exists reports whether the key was present.
-func (e Entry) Exists() bool { return e.exists }
-
-// Kind returns the type of the key's value.
-func (e Entry) Kind() Kind {
-	if !e.exists {
-		return KindNone
-	}
-	return e.value.kind()
-}
-
-// Footprint estimates a key's share of [Stats.DataBytes].
-func (backstageTx) Footprint(e Entry) int64 {
-	if !e.exists {
-		return 0
-	}
-	return e.value.footprint(e.key)
-}
-
-// Value returns the key's value, which is empty unless it was a string.
-func (e Entry) Value() string {
-	if !e.exists {
-		return ""
-	}
-	return e.value.text()
-}
-
-// Int returns the value if it is a 64-bit integer, written with no plus sign,
-// leading zeros or spaces.
-func (e Entry) Int() (n int64, ok bool) {
-	if !e.exists {
-		return 0, false
-	}
-	return e.value.int()
-}
-
-// Deadline returns when the key expires, if it does.
-func (e Entry) Deadline() (deadline time.Time, ok bool) {
-	if l := e.value.lease(); l != nil {
-		return time.UnixMilli(l.deadline), true
-	}
-	return time.Time{}, false
+	return v.Value.Footprint(key)
 }

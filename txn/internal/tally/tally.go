@@ -1,90 +1,54 @@
-package txn
+// Package tally keeps running sums that snapshots can read without a lock.
+package tally
 
 import (
-	"encoding/binary"
-	"math/bits"
-
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/seqlock"
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
-// tally is a running sum over rows: a ledger's total, or a database's size.
+// Tally is a running sum over rows: a ledger's total, or a database's size.
 //
 // Commits add to it in the commit section, so they never queue for it. Nearly
 // every reader wants the latest sum, and gets it from the seqlock. One with an
 // older snapshot, or that keeps meeting writes, goes through the history.
-type tally struct {
+type Tally struct {
 	latest  seqlock.Lock // the commit that last changed it, and the sum's halves
-	history *row
-	first   int128 // the sum before the history starts
+	history *table.Row
+	first   Sum // the sum before the history starts
 }
 
-func (y *tally) sumAt(v *version) int128 {
+func (y *Tally) sumAt(v *table.Version) Sum {
 	if v == nil {
 		return y.first
 	}
 	return unpack(v.Value)
 }
 
-func (y *tally) init(sum int128) {
-	y.history, y.first = mvcc.Detached[value](), sum
+// Init starts the tally at sum.
+func (y *Tally) Init(sum Sum) {
+	y.history, y.first = mvcc.Detached[table.Value](), sum
 	y.latest.Store(seqlock.Words{0, uint64(sum.hi), sum.lo})
 }
 
-func (y *tally) add(store *mvcc.Store[value], seq uint64, amount int128) {
-	if amount == (int128{}) {
+// Add is part of commit seq, and runs in its commit section.
+func (y *Tally) Add(store *table.Store, seq uint64, amount Sum) {
+	if amount == (Sum{}) {
 		return
 	}
-	sum := y.sumAt(y.history.Newest()).plus(amount)
-	store.Link(y.history, &version{Value: sum.pack()})
+	sum := y.sumAt(y.history.Newest()).Plus(amount)
+	store.Link(y.history, &table.Version{Value: sum.pack()})
 	y.latest.Store(seqlock.Words{seq, uint64(sum.hi), sum.lo})
 }
 
-// readTally returns y as of the snapshot, or as it stands if its rows are locked.
-func (t *transaction) readTally(y *tally) int128 {
-	if w, ok := y.latest.Load(); ok && (!t.opts.ReadOnly || w[0] <= t.snap.Seq()) {
-		t.observe(w[0])
-		return int128{int64(w[1]), w[2]}
+// Read returns the sum as of a snapshot, or with nil the newest, and the commit that made it.
+func (y *Tally) Read(snap *mvcc.Snapshot) (_ Sum, seq uint64) {
+	if w, ok := y.latest.Load(); ok && (snap == nil || w[0] <= snap.Seq()) {
+		return Sum{int64(w[1]), w[2]}, w[0]
 	}
 	v := y.history.Newest()
-	if t.opts.ReadOnly {
-		v = y.history.At(t.snap)
+	if snap != nil {
+		v = y.history.At(snap)
 	}
-	t.observe(v.Seq())
-	return y.sumAt(v)
-}
-
-// int128 holds any sum of 64-bit values that could fit in memory.
-type int128 struct {
-	hi int64
-	lo uint64
-}
-
-func widen(n int64) int128 { return int128{n >> 63, uint64(n)} }
-
-func (a int128) plus(b int128) int128 {
-	lo, carry := bits.Add64(a.lo, b.lo, 0)
-	return int128{a.hi + b.hi + int64(carry), lo}
-}
-
-func (a int128) minus(b int128) int128 {
-	lo, borrow := bits.Sub64(a.lo, b.lo, 0)
-	return int128{a.hi - b.hi - int64(borrow), lo}
-}
-
-func (a int128) narrow() (n int64, fits bool) { return int64(a.lo), a == widen(int64(a.lo)) }
-
-func (a int128) pack() value {
-	n, fits := a.narrow()
-	if fits {
-		return value{n: n}
-	}
-	return value{n: n, more: &attrs{text: string(binary.BigEndian.AppendUint64(nil, uint64(a.hi)))}}
-}
-
-func unpack(v value) int128 {
-	if v.more == nil {
-		return widen(v.n)
-	}
-	return int128{int64(binary.BigEndian.Uint64([]byte(v.more.text))), uint64(v.n)}
+	return y.sumAt(v), v.Seq()
 }

@@ -1,46 +1,43 @@
-package txn
+// Package waiters knows who cares about a change to which key: transactions that
+// wait for a condition, and sessions that watch keys.
+//
+// A commit notifies them after it is linked and before its locks go. Of the
+// consuming waiters that a key's value would satisfy, the oldest has been
+// signalled; when it leaves, the turn passes to the next.
+package waiters
 
 import (
 	"cmp"
+	"iter"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/table"
 )
 
-// waiters knows who cares about a change to which key: transactions that wait
-// for a condition, and sessions that watch keys.
-//
-// A commit notifies them after it is linked and before its locks go. Of the
-// consuming waiters that a key's value would satisfy, the oldest has been
-// signalled; when it leaves, the turn passes to the next.
-type waiters struct {
-	store *mvcc.Store[value]
-	count atomic.Int64 // of interests; while it is zero, a commit does no more here
+// Queue is safe for concurrent use once [Queue.Init] has been called.
+type Queue struct {
+	store *table.Store
+	count atomic.Int64 // of interests
 
 	mu       sync.Mutex
-	byKey    map[name][]*interest // the oldest waiter's first
-	spans    []*interest
+	byKey    map[table.Name][]*Interest // the oldest waiter's first
+	spans    []*Interest
 	lastBorn uint64
 }
 
-// waiter is a transaction that waits, or the watch of a session.
-type waiter struct {
-	// These belong to the waiter's goroutine.
-	since     time.Time
-	timeout   time.Duration
-	wanted    bool
-	unblocked bool
+// Waiter is a transaction that waits. The zero value is a session's watch.
+type Waiter struct {
+	born uint64
+	wake chan struct{} // nil for a watch
 
-	born    uint64
-	wake    chan struct{} // nil for a watch
-	unblock chan error
-
-	// These belong to the mutex of waiters.
-	interests []*interest
+	// These belong to the queue's mutex.
+	interests []*Interest
 	signalled bool
 	seq       uint64         // of the commit that signalled it
 	snap      *mvcc.Snapshot // a View's; opened when it is signalled
@@ -48,98 +45,123 @@ type waiter struct {
 	pinnedAt  time.Time      // the time by which snap judges deadlines
 }
 
-// interest is in one key, or else in a span of lock names.
-type interest struct {
-	waiter    *waiter
-	name      name
-	span      *lockmgr.Span
-	condition *condition // nil if any change will do
-	absent    bool       // a watched key had no value, so its removal is no change
+// Woken receives once the waiter has reason to try again.
+func (w *Waiter) Woken() <-chan struct{} { return w.wake }
+
+// Interest is in one key, or else in a span of lock names.
+type Interest struct {
+	Name      table.Name
+	Span      *lockmgr.Span
+	Condition *Condition // nil if any change will do
+	Absent    bool       // a watched key had no value, so its removal is no change
+
+	waiter *Waiter
 }
 
-func (ws *waiters) init(store *mvcc.Store[value]) {
-	ws.store, ws.byKey = store, make(map[name][]*interest)
+// Condition is what a waiter wants of a key.
+type Condition struct {
+	// SettledBy reports whether v gives the waiter an answer, if only an error.
+	SettledBy func(v *table.Version) bool
+	// Consumes is whether a waiter's success uses the value up, as a transfer's
+	// does. Such waiters are woken one at a time.
+	Consumes bool
 }
 
-func (ws *waiters) newWaiter(view bool) *waiter {
-	ws.mu.Lock()
-	defer ws.mu.Unlock()
-	ws.lastBorn++
-	w := &waiter{since: time.Now(), born: ws.lastBorn, wake: make(chan struct{}, 1), unblock: make(chan error, 1)}
+// Init makes an empty queue for the rows of store.
+func (q *Queue) Init(store *table.Store) {
+	q.store, q.byKey = store, make(map[table.Name][]*Interest)
+}
+
+// NewWaiter returns the youngest waiter. One for a View gets a snapshot of the
+// commit that signals it.
+func (q *Queue) NewWaiter(view bool) *Waiter {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.lastBorn++
+	w := &Waiter{born: q.lastBorn, wake: make(chan struct{}, 1)}
 	if view {
 		w.snap = new(mvcc.Snapshot)
 	}
 	return w
 }
 
-// register replaces w's interests.
-func (ws *waiters) register(w *waiter, interests []*interest) {
-	ws.mu.Lock()
-	defer ws.mu.Unlock()
-	old := ws.withdrawLocked(w)
-	for _, in := range interests {
-		ws.addLocked(w, in)
+// TakeSnapshot trades a closed snapshot for the one at which w's condition held, and
+// the time of that. If there is none, it returns nil.
+func (q *Queue) TakeSnapshot(w *Waiter, closed *mvcc.Snapshot) (open *mvcc.Snapshot, at time.Time) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if w.pinned {
+		open, w.snap, w.pinned = w.snap, closed, false
 	}
-	ws.passTurnsLocked(old)
-	ws.passTurnsLocked(interests)
+	return open, w.pinnedAt
+}
+
+// Register replaces w's interests.
+func (q *Queue) Register(w *Waiter, interests []*Interest) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	old := q.withdrawLocked(w)
+	for _, in := range interests {
+		q.addLocked(w, in)
+	}
+	q.passTurnsLocked(old)
+	q.passTurnsLocked(interests)
 	if w.snap == nil {
 		return
 	}
 	// A View holds no lock, so the commit that it wants may have come already.
 	for _, in := range interests {
-		ws.store.Open(w.snap, ws.store.Last())
-		if w.pinned = in.condition.settledBy(ws.find(in.name).At(w.snap)); w.pinned {
-			ws.signalLocked(w, 0)
+		q.store.Open(w.snap, q.store.Last())
+		if w.pinned = in.Condition.SettledBy(in.Name.In(q.store).At(w.snap)); w.pinned {
+			q.signalLocked(w, 0)
 			return
 		}
 		w.snap.Close()
 	}
 }
 
-// leave removes w's interests.
-func (ws *waiters) leave(w *waiter) {
-	ws.mu.Lock()
-	defer ws.mu.Unlock()
-	ws.passTurnsLocked(ws.withdrawLocked(w))
+// Leave removes w's interests.
+func (q *Queue) Leave(w *Waiter) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.passTurnsLocked(q.withdrawLocked(w))
 }
 
-// interestsOf returns w's interests, which do not change once they are registered.
-func (ws *waiters) interestsOf(w *waiter) []*interest {
-	ws.mu.Lock()
-	defer ws.mu.Unlock()
+// InterestsOf returns w's interests, which do not change once they are registered.
+func (q *Queue) InterestsOf(w *Waiter) []*Interest {
+	q.mu.Lock()
+	defer q.mu.Unlock()
 	return w.interests
 }
 
-func (ws *waiters) find(n name) *row { return ws.store.Find(byte(n.space), n.key) }
-
-func (ws *waiters) addLocked(w *waiter, in *interest) {
+func (q *Queue) addLocked(w *Waiter, in *Interest) {
 	in.waiter = w
 	w.interests = append(w.interests, in)
-	ws.count.Add(1)
-	if in.span != nil {
-		ws.spans = append(ws.spans, in)
+	q.count.Add(1)
+	if in.Span != nil {
+		q.spans = append(q.spans, in)
 		return
 	}
-	list := ws.byKey[in.name]
-	i, _ := slices.BinarySearchFunc(list, w.born, func(other *interest, born uint64) int {
+	list := q.byKey[in.Name]
+	i, _ := slices.BinarySearchFunc(list, w.born, func(other *Interest, born uint64) int {
 		return cmp.Compare(other.waiter.born, born)
 	})
-	ws.byKey[in.name] = slices.Insert(list, i, in)
+	q.byKey[in.Name] = slices.Insert(list, i, in)
 }
 
 // withdrawLocked returns w to having no interests and no signal.
-func (ws *waiters) withdrawLocked(w *waiter) (old []*interest) {
+func (q *Queue) withdrawLocked(w *Waiter) (old []*Interest) {
 	for _, in := range w.interests {
-		is := func(other *interest) bool { return other == in }
-		if in.span != nil {
-			ws.spans = slices.DeleteFunc(ws.spans, is)
-		} else if list := slices.DeleteFunc(ws.byKey[in.name], is); len(list) > 0 {
-			ws.byKey[in.name] = list
+		is := func(other *Interest) bool { return other == in }
+		if in.Span != nil {
+			q.spans = slices.DeleteFunc(q.spans, is)
+		} else if list := slices.DeleteFunc(q.byKey[in.Name], is); len(list) > 0 {
+			q.byKey[in.Name] = list
 		} else {
-			delete(ws.byKey, in.name)
+			delete(q.byKey, in.Name)
 		}
 	}
-	ws.count.Add(-int64(len(w.interests)))
+	q.count.Add(-int64(len(w.interests)))
 	select {
 	case <-w.wake:
 	default:
@@ -151,7 +173,7 @@ func (ws *waiters) withdrawLocked(w *waiter) (old []*interest) {
 	return old
 }
 
-func (ws *waiters) signalLocked(w *waiter, seq uint64) {
+func (q *Queue) signalLocked(w *Waiter, seq uint64) {
 	if w.signalled {
 		return
 	}
@@ -159,7 +181,7 @@ func (ws *waiters) signalLocked(w *waiter, seq uint64) {
 	if w.snap != nil {
 		if !w.pinned {
 			// The key is still locked by its writer, so this snapshot has its value.
-			ws.store.Open(w.snap, seq)
+			q.store.Open(w.snap, seq)
 		}
 		w.pinned, w.pinnedAt = true, time.Now()
 	}
@@ -169,106 +191,113 @@ func (ws *waiters) signalLocked(w *waiter, seq uint64) {
 }
 
 // nextInLineLocked returns the oldest consuming waiter that v would satisfy.
-func (ws *waiters) nextInLineLocked(n name, v *version) *waiter {
-	for _, in := range ws.byKey[n] {
-		if c := in.condition; c != nil && c.consumes && c.settledBy(v) {
+func (q *Queue) nextInLineLocked(n table.Name, v *table.Version) *Waiter {
+	for _, in := range q.byKey[n] {
+		if c := in.Condition; c != nil && c.Consumes && c.SettledBy(v) {
 			return in.waiter
 		}
 	}
 	return nil
 }
 
-func (ws *waiters) passTurnsLocked(interests []*interest) {
+func (q *Queue) passTurnsLocked(interests []*Interest) {
 	for _, in := range interests {
-		if in.condition != nil && in.condition.consumes {
-			if next := ws.nextInLineLocked(in.name, ws.find(in.name).Newest()); next != nil {
-				ws.signalLocked(next, 0)
+		if in.Condition != nil && in.Condition.Consumes {
+			if next := q.nextInLineLocked(in.Name, in.Name.In(q.store).Newest()); next != nil {
+				q.signalLocked(next, 0)
 			}
 		}
 	}
 }
 
-// ahead reports whether a locked key's value is due to a waiter older than w,
+// Ahead reports whether a locked key's value is due to a waiter older than w,
 // which is nil if it has not waited yet.
-func (ws *waiters) ahead(w *waiter, n name) bool {
-	if ws.count.Load() == 0 {
+func (q *Queue) Ahead(w *Waiter, n table.Name) bool {
+	if q.Empty() {
 		return false
 	}
-	ws.mu.Lock()
-	defer ws.mu.Unlock()
-	next := ws.nextInLineLocked(n, ws.find(n).Newest())
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	next := q.nextInLineLocked(n, n.In(q.store).Newest())
 	return next != nil && (w == nil || next.born < w.born)
 }
 
-// notify signals those who care about the writes of commit seq.
-func (ws *waiters) notify(b *buffer, seq uint64) {
-	if ws.count.Load() == 0 {
-		return
-	}
-	ws.mu.Lock()
-	defer ws.mu.Unlock()
-	for i := range b.writes {
-		w := &b.writes[i]
-		ws.notifyKeyLocked(w, seq)
-		for _, in := range ws.spans {
-			if lock := w.name.lockName(); in.span.Start <= lock && lock < in.span.End {
-				ws.signalLocked(in.waiter, seq)
+// Change is one write of a commit.
+type Change struct {
+	Name    table.Name
+	Version *table.Version
+	// Transient marks the deletion of a value that the same transaction wrote.
+	Transient bool
+}
+
+// Empty reports whether nobody waits or watches, so that a commit need not notify.
+func (q *Queue) Empty() bool { return q.count.Load() == 0 }
+
+// Notify signals those who care about the changes of commit seq.
+func (q *Queue) Notify(seq uint64, changes iter.Seq[Change]) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for change := range changes {
+		q.notifyKeyLocked(change, seq)
+		for _, in := range q.spans {
+			if lock := change.Name.LockName(); in.Span.Start <= lock && lock < in.Span.End {
+				q.signalLocked(in.waiter, seq)
 			}
 		}
-		if w.name.space.kind() == kindLedger {
-			ws.notifyFloorLocked(w.name, seq)
+		if change.Name.Space.Kind() == table.Ledgers {
+			q.notifyFloorLocked(change.Name, seq)
 		}
 	}
 }
 
-func (ws *waiters) notifyKeyLocked(w *write, seq uint64) {
+func (q *Queue) notifyKeyLocked(change Change, seq uint64) {
 	turnGiven := false
-	for _, in := range ws.byKey[w.name] {
-		switch c := in.condition; {
+	for _, in := range q.byKey[change.Name] {
+		switch c := in.Condition; {
 		case c == nil:
-			if !in.absent || !w.deleted || w.fleeting {
-				ws.signalLocked(in.waiter, seq)
+			if !in.Absent || !change.Version.Deleted() || change.Transient {
+				q.signalLocked(in.waiter, seq)
 			}
-		case c.consumes && turnGiven:
-		case c.settledBy(w.version):
-			ws.signalLocked(in.waiter, seq)
-			turnGiven = turnGiven || c.consumes
+		case c.Consumes && turnGiven:
+		case c.SettledBy(change.Version):
+			q.signalLocked(in.waiter, seq)
+			turnGiven = turnGiven || c.Consumes
 		}
 	}
 }
 
-// notifyLapse signals those who await the absence of a key that has expired but
+// NotifyLapse signals those who await the absence of a key that has expired but
 // has not been removed, since the removal may come late or never.
-func (ws *waiters) notifyLapse(n name) {
-	if ws.count.Load() == 0 {
+func (q *Queue) NotifyLapse(n table.Name) {
+	if q.Empty() {
 		return
 	}
-	ws.mu.Lock()
-	defer ws.mu.Unlock()
-	for _, in := range ws.byKey[n] {
-		if c := in.condition; c != nil && !c.consumes && c.holds(0) {
-			ws.signalLocked(in.waiter, ws.store.Last())
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for _, in := range q.byKey[n] {
+		if c := in.Condition; c != nil && !c.Consumes && c.SettledBy(nil) {
+			q.signalLocked(in.waiter, q.store.Last())
 		}
 	}
 }
 
 // notifyFloorLocked wakes the transactions that wait on a key in a ledger that
 // has come or gone, since the key's floor has changed with it.
-func (ws *waiters) notifyFloorLocked(ledger name, seq uint64) {
-	keys, within := ledger.space.sibling(kindKey), Prefix(ledger.key)
-	span := keys.lockSpan(within)
-	for _, in := range ws.spans {
-		if in.span.Start < span.End && span.Start < in.span.End {
-			ws.signalLocked(in.waiter, seq)
+func (q *Queue) notifyFloorLocked(ledger table.Name, seq uint64) {
+	keys := ledger.Space.Sibling(table.Keys)
+	span := keys.LockSpan(ledger.Key, table.PrefixEnd(ledger.Key))
+	for _, in := range q.spans {
+		if in.Span.Start < span.End && span.Start < in.Span.End {
+			q.signalLocked(in.waiter, seq)
 		}
 	}
-	for n, list := range ws.byKey {
-		if n.space != keys || !within.contains(n.key) {
+	for n, list := range q.byKey {
+		if n.Space != keys || !strings.HasPrefix(n.Key, ledger.Key) {
 			continue
 		}
 		for _, in := range list {
 			if w := in.waiter; w.wake != nil && w.snap == nil {
-				ws.signalLocked(w, seq)
+				q.signalLocked(w, seq)
 			}
 		}
 	}

@@ -1,0 +1,90 @@
+package stored
+
+import (
+	"fmt"
+	"unsafe"
+
+	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/wal"
+)
+
+// State is the store as the log sees it.
+type State struct {
+	store        *table.Store
+	onCheckpoint func()
+	collections  collections
+
+	// These serve only during recovery.
+	replaying bool
+	rows      mvcc.Preload[table.Value] // until then
+	members   loadedMembers
+	heads     [table.Databases]bool // which databases have had a collection
+}
+
+// NewState returns the state of an empty store. It calls onCheckpoint as each begins.
+func NewState(store *table.Store, onCheckpoint func()) *State {
+	return &State{
+		store: store, onCheckpoint: onCheckpoint,
+		collections: collections{byRow: make(map[*table.Row]table.Value)}, members: make(loadedMembers),
+	}
+}
+
+// Restore implements [wal.State].
+func (s *State) Restore(sp byte, key, stored []byte, deleted bool) error {
+	name := unsafe.String(unsafe.SliceData(key), len(key)) // which the store copies
+	switch {
+	case table.Space(sp) == MemberSpace:
+		r, ok := DecodeMember(key, stored, deleted)
+		if !ok {
+			return fmt.Errorf("%w: member %x of a collection is malformed", wal.ErrDamaged, key[:min(len(key), memberKeyBytes)])
+		}
+		s.members.add(r, s.replaying)
+	case deleted:
+		s.store.Load(sp, name, mvcc.Deletion[table.Value]())
+	default:
+		v, ok := DecodeValue(table.Space(sp).Kind(), stored)
+		if !ok {
+			return fmt.Errorf("%w: the value of %s is malformed", wal.ErrDamaged, message.Quote(name))
+		}
+		if v.Collection() != nil {
+			s.heads[table.Space(sp).Database()] = true
+		}
+		if s.replaying {
+			s.store.Load(sp, name, &table.Version{Value: v})
+		} else {
+			s.rows.Add(sp, name, &table.Version{Value: v})
+		}
+	}
+	return nil
+}
+
+// Replaying implements [wal.State].
+func (s *State) Replaying() {
+	s.replaying = true
+	s.store.Fill(&s.rows)
+	s.store.TrackChanges()
+}
+
+// FinishLoading puts the members into their collections, and returns the highest id in use.
+func (s *State) FinishLoading() (lastCollection int64, _ error) {
+	for id := range s.members {
+		lastCollection = max(lastCollection, id)
+	}
+	for database, had := range s.heads {
+		if !had {
+			continue
+		}
+		for r := range s.store.Ascend(byte(table.SpaceOf(database, table.Keys)), "", "") {
+			if r.Newest().Value.Collection() != nil {
+				if err := s.collections.adopt(r, s.members); err != nil {
+					return 0, err
+				}
+			}
+		}
+	}
+	s.collections.discard(s.members)
+	s.members = nil
+	return lastCollection, nil
+}

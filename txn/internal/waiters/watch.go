@@ -1,0 +1,44 @@
+package waiters
+
+import (
+	"slices"
+	"time"
+
+	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/table"
+)
+
+// Watch adds n to a watch. It returns the commit that the watcher's reads must see.
+func (q *Queue) Watch(w *Waiter, n table.Name) (readSeq uint64) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if slices.ContainsFunc(q.byKey[n], func(in *Interest) bool { return in.waiter == w }) {
+		return 0
+	}
+	in := &Interest{Name: n.Clone()}
+	q.addLocked(w, in)
+
+	// Later commits will signal the watch. The last one before it may not be
+	// durable yet, and a read that missed it would base an update on stale data.
+	var snap mvcc.Snapshot
+	q.store.Open(&snap, q.store.Last())
+	defer snap.Close()
+	v := n.In(q.store).At(&snap)
+	readSeq = v.Seq()
+	in.Absent = v.Deleted()
+	if l := table.LeaseOf(v); l != nil {
+		in.Absent = l.EndedBy(time.Now(), snap.Seq())
+		readSeq = max(readSeq, min(l.ClaimedSeq(), snap.Seq()))
+	}
+	return readSeq
+}
+
+// Watched returns a watch's interests. Only the goroutine that owns it may call it.
+func (w *Waiter) Watched() []*Interest { return w.interests }
+
+// Signalled reports whether a watched key has been written, and by which commit.
+func (q *Queue) Signalled(w *Waiter) (seq uint64, signalled bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return w.seq, w.signalled
+}

@@ -1,0 +1,69 @@
+package txn
+
+import (
+	"github.com/txkv/txkv/txn/internal/collection"
+	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/stored"
+	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/wal"
+)
+
+func (t *transaction) logWrites() error {
+	var moved map[int64]*collection.Collection // made if one of them needs it
+	for i := range t.buffer.writes {
+		if w := &t.buffer.writes[i]; w.value.Collection() == nil {
+			t.logEffect(w.name, w.content)
+		} else if err := t.logCollection(w, &moved); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *transaction) logEffect(n name, c content) {
+	t.scratch = t.scratch[:0]
+	if !c.deleted {
+		t.scratch = stored.AppendValue(t.scratch, c.value)
+	}
+	t.record.Add(wal.Effect{Space: byte(n.Space), Key: n.Key, Value: t.scratch, Deleted: c.deleted})
+}
+
+// logCollection adds to the record what a write changes in the collection that it
+// leaves. A collection that is dropped needs only its key's row logged: a
+// checkpoint deletes its members, and recovery ignores them until then.
+func (t *transaction) logCollection(w *write, moved *map[int64]*collection.Collection) error {
+	id, next := w.value.ID(), w.value.Collection()
+	was := table.Of(w.row.Newest())
+	old := was.Collection()
+	stayed := old != nil && was.ID() == id
+	if !stayed || was.Lease() != w.value.Lease() {
+		t.logEffect(w.name, w.content)
+	}
+	if !stayed {
+		if *moved == nil {
+			*moved = t.overwrittenCollections()
+		}
+		old = (*moved)[id]
+	}
+	fits := stored.ChangedMembers(id, old, next, func(r stored.MemberRow) bool {
+		var e wal.Effect
+		e, t.scratch = r.Effect(t.scratch)
+		t.record.Add(e)
+		t.buffer.bytes += int64(writeFramingBytes + len(e.Value))
+		return t.buffer.bytes <= MaxTxBytes
+	})
+	if !fits {
+		return message.Errorf(ErrTooBig, "the changes to %s would take the transaction's writes past %d bytes", message.Quote(w.name.Key), MaxTxBytes)
+	}
+	return nil
+}
+
+func (t *transaction) overwrittenCollections() map[int64]*collection.Collection {
+	byID := make(map[int64]*collection.Collection)
+	for i := range t.buffer.writes {
+		if v := table.Of(t.buffer.writes[i].row.Newest()); v.Collection() != nil {
+			byID[v.ID()] = v.Collection()
+		}
+	}
+	return byID
+}
