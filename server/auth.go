@@ -103,7 +103,7 @@ func (c *conn) logIn() {
 
 func (c *conn) logOut() {
 	if c.login.done {
-		c.login.earnedBytes = c.outbox.unsent() + c.out.Len()
+		c.login.earnedBytes = c.outbox.Unsent() + c.out.Len()
 	}
 	c.login.done, c.in.Limits.Unauthenticated = false, true
 	c.logInIfOpen()
@@ -118,22 +118,22 @@ func (c *conn) logInIfOpen() {
 }
 
 // allowsStrangers reports whether the command may come before AUTH.
-func (e *entry) allowsStrangers() bool {
-	return e.Name == "auth" || e.Name == "hello" || e.Name == "reset" || e.Name == "quit"
+func allowsStrangers(spec *command.Spec) bool {
+	return spec.Name == "auth" || spec.Name == "hello" || spec.Name == "reset" || spec.Name == "quit"
 }
 
 // mayLogOut reports whether r is RESET, even under TX.
 func (r *request) mayLogOut() bool {
-	return r.err == nil && r.entry.class == immediate && strings.EqualFold(r.args[len(r.args)-1], "reset")
+	return r.err == nil && r.spec.Class == command.Immediate && strings.EqualFold(r.args[len(r.args)-1], "reset")
 }
 
 // limitStranger drops a client that piles up replies before AUTH.
 func (c *conn) limitStranger() error {
 	limit := c.login.earnedBytes + strangerBytes
-	if c.outbox.unsent()+c.out.Len() <= limit {
+	if c.outbox.Unsent()+c.out.Len() <= limit {
 		return nil
 	}
-	if err := c.flush(); err != nil || c.outbox.unsent() <= limit {
+	if err := c.flush(); err != nil || c.outbox.Unsent() <= limit {
 		return err
 	}
 	c.server.closeQuietly(c.net)

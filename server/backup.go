@@ -9,9 +9,9 @@ import (
 	"github.com/txkv/txkv/server/internal/command"
 )
 
-var backupCommands = []entry{
-	{class: outside, serve: (*conn).readBackup, Spec: command.Spec{
-		Name: "backup", Arity: 2, Flags: command.Admin, Group: "server", Syntax: "offset",
+var backupCommands = []connCommand{
+	{serve: (*conn).readBackup, Spec: command.Spec{
+		Name: "backup", Arity: 2, Class: command.Outside, Flags: command.Admin, Group: "server", Syntax: "offset",
 		Summary: "Returns the next piece of a backup, or nil after the last. Offset 0 takes a new snapshot.",
 	}},
 }

@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/txkv/txkv/internal/backstage"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 const (
@@ -16,14 +17,14 @@ const (
 
 // request is a command as the client sent it, and as the table resolves it.
 type request struct {
-	args  []string
-	entry *entry
-	err   error
+	args []string
+	spec *command.Spec
+	err  error
 }
 
-func (t table) request(args []string) request {
-	e, err := t.resolve(args)
-	return request{args, e, err}
+func (s *Server) request(args []string) request {
+	spec, err := s.commands.Resolve(args)
+	return request{args, spec, err}
 }
 
 // batch is the next few commands of a pipeline. Its strings point into the input
@@ -52,9 +53,9 @@ func (c *conn) nextBatch() ([]request, error) {
 		for _, word := range words {
 			b.words = append(b.words, unsafe.String(unsafe.SliceData(word), len(word)))
 		}
-		r := c.server.commands.request(b.words[start:len(b.words):len(b.words)])
+		r := c.server.request(b.words[start:len(b.words):len(b.words)])
 		if b.requests = append(b.requests, r); r.err == nil {
-			c.keys = r.entry.Keys.Append(c.keys, r.args)
+			c.keys = r.spec.Keys.Append(c.keys, r.args)
 		}
 		if !c.login.done || r.mayLogOut() {
 			break // the limits on the next command depend on this one

@@ -14,45 +14,45 @@ import (
 	"github.com/txkv/txkv/server/internal/command"
 )
 
-var clientCommands = []entry{
+var clientCommands = []connCommand{
 	{Spec: command.Spec{Name: "client", Arity: -2, Group: "connection", Summary: "Names, shows and closes connections."}},
 	{serve: (*conn).clientID, Spec: command.Spec{
-		Name: "client|id", Arity: 2, Group: "connection",
+		Name: "client|id", Arity: 2, Class: command.Plain, Group: "connection",
 		Summary: "Returns this connection's number, which the server never reuses.",
 	}},
 	{serve: (*conn).clientGetName, Spec: command.Spec{
-		Name: "client|getname", Arity: 2, Group: "connection",
+		Name: "client|getname", Arity: 2, Class: command.Plain, Group: "connection",
 		Summary: "Returns this connection's name, or nil.",
 	}},
 	{serve: (*conn).clientSetName, Spec: command.Spec{
-		Name: "client|setname", Arity: 3, Group: "connection", Syntax: "connection-name",
+		Name: "client|setname", Arity: 3, Class: command.Plain, Group: "connection", Syntax: "connection-name",
 		Summary: "Names this connection.",
 	}},
 	{serve: (*conn).clientSetInfo, Spec: command.Spec{
-		Name: "client|setinfo", Arity: 4, Group: "connection", Syntax: "(LIB-NAME libname | LIB-VER libver)",
+		Name: "client|setinfo", Arity: 4, Class: command.Plain, Group: "connection", Syntax: "(LIB-NAME libname | LIB-VER libver)",
 		Summary: "Records which client library this connection uses.",
 	}},
 	{serve: (*conn).clientInfo, Spec: command.Spec{
-		Name: "client|info", Arity: 2, Group: "connection",
+		Name: "client|info", Arity: 2, Class: command.Plain, Group: "connection",
 		Summary: "Describes this connection.",
 	}},
 	{serve: (*conn).clientList, Spec: command.Spec{
-		Name: "client|list", Arity: -2, Flags: command.Admin, Group: "connection",
+		Name: "client|list", Arity: -2, Class: command.Plain, Flags: command.Admin, Group: "connection",
 		Syntax:  "[TYPE (NORMAL | MASTER | REPLICA | PUBSUB) | ID client-id...]",
 		Summary: "Describes the open connections, a line each.",
 	}},
 	{serve: (*conn).clientKill, Spec: command.Spec{
-		Name: "client|kill", Arity: -3, Flags: command.Admin, Group: "connection",
+		Name: "client|kill", Arity: -3, Class: command.Plain, Flags: command.Admin, Group: "connection",
 		Syntax: "(ip:port | (ID client-id | TYPE (NORMAL | MASTER | REPLICA | PUBSUB) | USER username | " +
 			"ADDR ip:port | LADDR ip:port | SKIPME (YES | NO))...)",
 		Summary: "Closes connections, and rolls back their transactions.",
 	}},
 	{serve: (*conn).clientUnblock, Spec: command.Spec{
-		Name: "client|unblock", Arity: -3, Flags: command.Admin, Group: "connection", Syntax: "client-id [TIMEOUT | ERROR]",
+		Name: "client|unblock", Arity: -3, Class: command.Plain, Flags: command.Admin, Group: "connection", Syntax: "client-id [TIMEOUT | ERROR]",
 		Summary: "Ends a connection's wait for a change, though not for a lock, and returns 1 if there was one.",
 	}},
 	{serve: (*conn).clientNoEvict, Spec: command.Spec{
-		Name: "client|no-evict", Arity: 3, Flags: command.Admin, Group: "connection", Syntax: "(ON | OFF)",
+		Name: "client|no-evict", Arity: 3, Class: command.Plain, Flags: command.Admin, Group: "connection", Syntax: "(ON | OFF)",
 		Summary: "Changes nothing, since no connection is ever evicted to free memory.",
 	}},
 }
@@ -104,7 +104,7 @@ func (c *conn) clientSetInfo() error {
 	case c.call.Is(2, "LIB-VER"):
 		field = &c.status.libVersion
 	default:
-		return command.Error("ERR Unrecognized option '" + clip(attribute, quotedBytes) + "'")
+		return command.Error("ERR Unrecognized option '" + command.Clip(attribute) + "'")
 	}
 	if !printable(value) {
 		return command.Error("ERR " + attribute + " cannot contain spaces, newlines or special characters.")
@@ -128,7 +128,7 @@ func (c *conn) clientUnblock() error {
 	var cause error
 	switch call := &c.call; {
 	case len(call.Args) > 4:
-		return tooManyArguments(call)
+		return call.TooManyArguments()
 	case len(call.Args) == 3 || call.Is(3, "TIMEOUT"):
 	case call.Is(3, "ERROR"):
 		cause = command.Error("UNBLOCKED client unblocked via CLIENT UNBLOCK")
@@ -213,7 +213,7 @@ func parseClientType(call *command.Call, i int) (clientType, error) {
 	case call.Is(i, "MASTER"), call.Is(i, "REPLICA"), call.Is(i, "SLAVE"):
 		return replicationClient, nil
 	}
-	return 0, command.Error("ERR Unknown client type '" + clip(call.Args[i], quotedBytes) + "'")
+	return 0, command.Error("ERR Unknown client type '" + command.Clip(call.Args[i]) + "'")
 }
 
 func (c *conn) clientList() error {
@@ -291,7 +291,7 @@ func parseKillFilter(call *command.Call) (killFilter, error) {
 			f.local = value
 		case call.Is(i, "USER"):
 			if *value != "default" {
-				return f, command.Error("ERR No such user '" + clip(*value, quotedBytes) + "'")
+				return f, command.Error("ERR No such user '" + command.Clip(*value) + "'")
 			}
 		case call.Is(i, "SKIPME") && (call.Is(i+1, "YES") || call.Is(i+1, "NO")):
 			f.skipMe = call.Is(i+1, "YES")

@@ -12,6 +12,7 @@ import (
 	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/resp"
 	"github.com/txkv/txkv/server/internal/command"
+	"github.com/txkv/txkv/server/internal/outbox"
 	"github.com/txkv/txkv/server/internal/pubsub"
 	"github.com/txkv/txkv/txn"
 )
@@ -38,7 +39,7 @@ type conn struct {
 	batch   batch
 	out     resp.Writer
 	replies replies
-	outbox  outbox
+	outbox  outbox.Outbox
 	vigil   vigil
 	feed    *feed // nil until it is needed
 	// resp3 is the protocol as of the last finished reply. That of out changes
@@ -57,7 +58,7 @@ type conn struct {
 	// The command under way. Its strings point into the input buffer.
 	call    command.Call
 	keys    []string
-	current *entry
+	current *command.Spec
 	clock   time.Duration       // when it began, since the server did, plus the time it has slept
 	runCall func(*txn.Tx) error // c.runInOwnTx, made once
 
@@ -88,10 +89,13 @@ func newConn(s *Server, id uint64, nc net.Conn) *conn {
 	c := &conn{server: s, id: id, net: nc, created: time.Now(), publisher: s.broker.NewPublisher()}
 	c.ctx, c.cancel = context.WithCancelCause(s.ctx)
 	c.in.Limits = resp.Limits{BulkBytes: s.config.MaxBulkBytes, Args: math.MaxInt32, CommandBytes: maxCommandBytes}
-	c.outbox.init(nc, s.limits.backlogBytes)
+	c.outbox.Init(nc, s.limits.backlogBytes)
 	c.session = backstage.Of(s.db).NewClientSession(id, c.beginVigil)
-	c.call = command.Call{Out: &c.out, MaxValueBytes: s.config.MaxBulkBytes, Publisher: c.publisher}
-	c.runCall, c.call.Eval = c.runInOwnTx, c.eval
+	c.call = command.Call{
+		Out: &c.out, MaxValueBytes: s.config.MaxBulkBytes,
+		Context: c.ctx, Session: c.session, Publisher: c.publisher, Host: &c.host,
+	}
+	c.runCall, c.host.c = c.runInOwnTx, c
 	c.publishStatus(false)
 	return c
 }
@@ -108,12 +112,12 @@ func (c *conn) serve() {
 	c.endBackup()
 	c.session.Close()
 	c.stopFeed()
-	if err := errors.Join(c.flush(), c.outbox.drain()); err != nil {
+	if err := errors.Join(c.flush(), c.outbox.Drain()); err != nil {
 		c.server.config.Logger.Debug("replies were not delivered", "client", c.id, "error", err)
 	}
 	c.server.closeQuietly(c.net)
-	c.outbox.stop()
-	if errors.Is(err, errOutputLimit) || errors.Is(err, errInputLimit) || errors.Is(err, errStrangerOutput) {
+	c.outbox.Stop()
+	if errors.Is(err, outbox.ErrLimit) || errors.Is(err, errInputLimit) || errors.Is(err, errStrangerOutput) {
 		c.server.counts.dropped.Add(1)
 		c.server.config.Logger.Warn("dropped a client", "client", c.id, "reason", err)
 	}

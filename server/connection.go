@@ -9,38 +9,38 @@ import (
 	"github.com/txkv/txkv/server/internal/command"
 )
 
-var connectionCommands = []entry{
+var connectionCommands = []connCommand{
 	{serve: (*conn).ping, Spec: command.Spec{
-		Name: "ping", Arity: -1, Flags: command.Fast, Group: "connection", Syntax: "[message]",
+		Name: "ping", Arity: -1, Class: command.Plain, Flags: command.Fast, Group: "connection", Syntax: "[message]",
 		Summary: "Returns PONG, or the message.",
 	}},
 	{serve: (*conn).echo, Spec: command.Spec{
-		Name: "echo", Arity: 2, Flags: command.Fast, Group: "connection", Syntax: "message",
+		Name: "echo", Arity: 2, Class: command.Plain, Flags: command.Fast, Group: "connection", Syntax: "message",
 		Summary: "Returns the message.",
 	}},
 	{serve: (*conn).hello, Spec: command.Spec{
-		Name: "hello", Arity: -1, Flags: command.Fast, Group: "connection",
+		Name: "hello", Arity: -1, Class: command.Plain, Flags: command.Fast, Group: "connection",
 		Syntax:  "[protover [AUTH username password] [SETNAME clientname]]",
 		Summary: "Chooses RESP2 or RESP3, and describes the server.",
 	}},
 	{serve: (*conn).auth, Spec: command.Spec{
-		Name: "auth", Arity: -2, Flags: command.Fast, Group: "connection", Syntax: "[username] password",
+		Name: "auth", Arity: -2, Class: command.Plain, Flags: command.Fast, Group: "connection", Syntax: "[username] password",
 		Summary: "Logs in with the password. The only user is default.",
 	}},
 	{serve: (*conn).selectCommand, Spec: command.Spec{
-		Name: "select", Arity: 2, Flags: command.Fast, Group: "connection", Syntax: "index",
+		Name: "select", Arity: 2, Class: command.Plain, Flags: command.Fast, Group: "connection", Syntax: "index",
 		Summary: "Changes to another of the 16 databases.",
 	}},
-	{class: immediate, serve: (*conn).reset, Spec: command.Spec{
-		Name: "reset", Arity: 1, Flags: command.Fast, Group: "connection",
+	{serve: (*conn).reset, Spec: command.Spec{
+		Name: "reset", Arity: 1, Class: command.Immediate, Flags: command.Fast, Group: "connection",
 		Summary: "Rolls back any transaction, logs out, and returns the connection to its first state.",
 	}},
-	{class: immediate, serve: (*conn).quit, Spec: command.Spec{
-		Name: "quit", Arity: -1, Flags: command.Fast, Group: "connection",
+	{serve: (*conn).quit, Spec: command.Spec{
+		Name: "quit", Arity: -1, Class: command.Immediate, Flags: command.Fast, Group: "connection",
 		Summary: "Closes the connection.",
 	}},
 	{serve: (*conn).time, Spec: command.Spec{
-		Name: "time", Arity: 1, Flags: command.Fast, Group: "server",
+		Name: "time", Arity: 1, Class: command.Plain, Flags: command.Fast, Group: "server",
 		Summary: "Returns the server's clock, in seconds and microseconds.",
 	}},
 }
@@ -88,7 +88,7 @@ func (c *conn) hello() error {
 			i++
 			name, err = &call.Args[i], checkClientName(call.Args[i])
 		default:
-			err = command.Error("ERR Syntax error in HELLO option '" + clip(call.Args[i], quotedBytes) + "'")
+			err = command.Error("ERR Syntax error in HELLO option '" + command.Clip(call.Args[i]) + "'")
 		}
 		if err != nil {
 			return err
@@ -107,12 +107,12 @@ func (c *conn) hello() error {
 		protocol = 3
 	}
 	c.out.Map(7)
-	c.textField("server", "redis")
-	c.textField("version", version.Redis)
-	c.intField("proto", protocol)
-	c.intField("id", int64(c.id))
-	c.textField("mode", "standalone")
-	c.textField("role", "master")
+	c.out.TextField("server", "redis")
+	c.out.TextField("version", version.Redis)
+	c.out.IntField("proto", protocol)
+	c.out.IntField("id", int64(c.id))
+	c.out.TextField("mode", "standalone")
+	c.out.TextField("role", "master")
 	c.out.BulkString("modules")
 	c.out.Array(0)
 	return nil

@@ -30,10 +30,10 @@ func (c *conn) dispatch(r *request) {
 		c.clock += backstage.Of(c.session).TakeSlept()
 	}
 	var owed uint64
-	if e := c.current; e != nil {
+	if spec := c.current; spec != nil {
 		// RESET and QUIT answer for a transaction that they end, as ROLLBACK does.
-		endedTx := e.class == immediate && inTx && c.open.tx == nil
-		if endedTx || e.reveals() && (!queueing || !c.multi.open) {
+		endedTx := spec.Class == command.Immediate && inTx && c.open.tx == nil
+		if endedTx || reveals(spec) && (!queueing || !c.multi.open) {
 			owed = backstage.Of(c.session).Owed()
 		}
 	}
@@ -51,33 +51,33 @@ func (c *conn) checkReply(err error) error {
 }
 
 // reveals reports whether the command's reply may depend on a commit.
-func (e *entry) reveals() bool {
-	return e.class == data || e.class == standalone || e.class == inside || e.Name == "exec"
+func reveals(spec *command.Spec) bool {
+	return spec.Class == command.Data || spec.Class == command.Standalone || spec.Class == command.Inside || spec.Name == "exec"
 }
 
 func (c *conn) execute(r *request) error {
-	if r.err == nil && !c.login.done && !r.entry.allowsStrangers() {
+	if r.err == nil && !c.login.done && !allowsStrangers(r.spec) {
 		r.err = errNoAuth
 	}
 	if r.err == nil && c.onlyListens() {
-		r.err = checkListener(r.entry)
+		r.err = checkListener(r.spec)
 	}
 	if r.err != nil {
 		return c.refuse(r)
 	}
-	if c.open.named && r.entry.class != plain && r.entry.class != immediate {
+	if c.open.named && r.spec.Class != command.Plain && r.spec.Class != command.Immediate {
 		// Whoever began it would have guarded this, so the connection has changed hands.
 		if err := c.abandonTx(); err != nil {
 			return err
 		}
 	}
-	return c.run(r.entry, r.args)
+	return c.run(r.spec, r.args)
 }
 
 // refuse deals with a command that is unknown, has the wrong arity, or is not allowed now.
 func (c *conn) refuse(r *request) error {
 	switch {
-	case r.entry != nil && r.entry.Name == "exec":
+	case r.spec != nil && r.spec.Name == "exec":
 		c.endMulti()
 		return command.Error("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(r.err.Error(), "ERR "))
 	case strings.EqualFold(r.args[0], "post") || strings.EqualFold(r.args[0], "host:"):
@@ -87,21 +87,21 @@ func (c *conn) refuse(r *request) error {
 	return c.multi.spoil(r.err)
 }
 
-func (c *conn) run(e *entry, args []string) error {
-	c.current, c.call.Spec, c.call.Args, c.call.Database = e, &e.Spec, args, c.database
+func (c *conn) run(spec *command.Spec, args []string) error {
+	c.current, c.call.Spec, c.call.Args, c.call.Database = spec, spec, args, c.database
 	switch {
-	case c.multi.open && (e.class == plain || e.class == data || e.class == standalone):
-		return c.enqueue(e, args)
-	case e.class == plain || e.class == immediate:
-		return e.serve(c)
+	case c.multi.open && (spec.Class == command.Plain || spec.Class == command.Data || spec.Class == command.Standalone):
+		return c.enqueue(spec, args)
+	case spec.Class == command.Plain || spec.Class == command.Immediate:
+		return c.carryOut()
 	case c.open.tx != nil:
-		return c.runInOpenTx(e)
-	case e.class == data:
-		return c.session.Run(c.ctx, txn.TxOptions{ReadOnly: e.Flags&command.Write == 0}, c.runCall)
-	case e.class == inside:
-		return c.multi.spoil(command.Error("NOTX " + strings.ToUpper(e.Name) + " needs a transaction; start one with BEGIN"))
+		return c.runInOpenTx(spec)
+	case spec.Class == command.Data:
+		return c.session.Run(c.ctx, txn.TxOptions{ReadOnly: spec.Flags&command.Write == 0}, c.runCall)
+	case spec.Class == command.Inside:
+		return c.multi.spoil(command.Error("NOTX " + strings.ToUpper(spec.Name) + " needs a transaction; start one with BEGIN"))
 	}
-	return e.serve(c)
+	return c.carryOut()
 }
 
 // runInOwnTx may be called again, after a deadlock or a wait.

@@ -92,7 +92,7 @@ func (c *conn) sendAmongMessages(buf []byte, resp3 bool) error {
 	if err := c.sendMailLocked(); err != nil {
 		return err
 	}
-	if err := c.outbox.send(buf); err != nil {
+	if err := c.outbox.Send(buf); err != nil {
 		return err
 	}
 	wasPaused := f.paused
@@ -112,10 +112,10 @@ func (c *conn) sendMailLocked() error {
 			continue
 		}
 		c.traffic.bytesOut.Add(uint64(out.Len()))
-		if err := c.outbox.send(out.Buf); err != nil {
+		if err := c.outbox.Send(out.Buf); err != nil {
 			return err
 		}
-		if out.Truncate(0); c.outbox.unsent() > c.server.limits.messageBytes {
+		if out.Truncate(0); c.outbox.Unsent() > c.server.limits.messageBytes {
 			c.dropSubscriber()
 			return errSlowSubscriber
 		}

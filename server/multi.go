@@ -13,25 +13,25 @@ import (
 	"github.com/txkv/txkv/txn"
 )
 
-var multiCommands = []entry{
-	{class: outside, serve: (*conn).startMulti, Spec: command.Spec{
-		Name: "multi", Arity: -1, Flags: command.Fast, Group: "transactions", Syntax: "[ATOMIC]",
+var multiCommands = []connCommand{
+	{serve: (*conn).startMulti, Spec: command.Spec{
+		Name: "multi", Arity: -1, Class: command.Outside, Flags: command.Fast, Group: "transactions", Syntax: "[ATOMIC]",
 		Summary: "Starts queueing commands for EXEC. With ATOMIC, the first to fail undoes them all.",
 	}},
-	{class: outside, serve: (*conn).exec, Spec: command.Spec{
-		Name: "exec", Arity: 1, Group: "transactions",
+	{serve: (*conn).exec, Spec: command.Spec{
+		Name: "exec", Arity: 1, Class: command.Outside, Group: "transactions",
 		Summary: "Runs the queued commands as one transaction, unless a watched key has changed.",
 	}},
-	{class: outside, serve: (*conn).discard, Spec: command.Spec{
-		Name: "discard", Arity: 1, Flags: command.Fast, Group: "transactions",
+	{serve: (*conn).discard, Spec: command.Spec{
+		Name: "discard", Arity: 1, Class: command.Outside, Flags: command.Fast, Group: "transactions",
 		Summary: "Drops the queued commands, and stops watching keys.",
 	}},
-	{class: outside, serve: (*conn).watch, Spec: command.Spec{
-		Name: "watch", Arity: -2, Flags: command.Fast, Keys: command.AllKeys, Group: "transactions", Syntax: "key...",
+	{serve: (*conn).watch, Spec: command.Spec{
+		Name: "watch", Arity: -2, Class: command.Outside, Flags: command.Fast, Keys: command.AllKeys, Group: "transactions", Syntax: "key...",
 		Summary: "Makes the next EXEC do nothing if any of these keys changes first.",
 	}},
-	{class: plain, serve: (*conn).unwatch, Spec: command.Spec{
-		Name: "unwatch", Arity: 1, Flags: command.Fast, Group: "transactions",
+	{serve: (*conn).unwatch, Spec: command.Spec{
+		Name: "unwatch", Arity: 1, Class: command.Plain, Flags: command.Fast, Group: "transactions",
 		Summary: "Stops watching keys.",
 	}},
 }
@@ -54,8 +54,8 @@ type multi struct {
 }
 
 type queued struct {
-	entry *entry
-	args  []string
+	spec *command.Spec
+	args []string
 	// reply is kept for a standalone command, whose effect a rerun must not repeat.
 	reply []byte
 }
@@ -86,7 +86,7 @@ func (c *conn) startMulti() error {
 	return nil
 }
 
-func (c *conn) enqueue(e *entry, args []string) error {
+func (c *conn) enqueue(spec *command.Spec, args []string) error {
 	m := &c.multi
 	c.out.Simple("QUEUED")
 	if m.spoiled {
@@ -106,7 +106,7 @@ func (c *conn) enqueue(e *entry, args []string) error {
 		text.WriteString(arg)
 		kept[i] = text.String()[text.Len()-len(arg):]
 	}
-	m.queue = append(m.queue, queued{entry: e, args: kept})
+	m.queue = append(m.queue, queued{spec: spec, args: kept})
 	return nil
 }
 
@@ -159,7 +159,7 @@ func (c *conn) exec() error {
 		return command.Error("EXECABORT Transaction discarded because of previous errors.")
 	}
 	m.running = true
-	readOnly := !m.watching && !slices.ContainsFunc(m.queue, func(q queued) bool { return q.entry.Flags&command.Write != 0 })
+	readOnly := !m.watching && !slices.ContainsFunc(m.queue, func(q queued) bool { return q.spec.Flags&command.Write != 0 })
 	database, resp3 := c.database, c.out.RESP3
 	restore := func() {
 		c.selectDatabase(database)
@@ -196,15 +196,15 @@ func (c *conn) lockQueued(tx *txn.Tx) error {
 	var all []wanted
 	database := c.database
 	for _, q := range c.multi.queue {
-		if q.entry.Name == "select" {
+		if q.spec.Name == "select" {
 			if next, err := command.ParseDatabase(q.args[1]); err == nil {
 				database = next
 			}
 		}
-		c.keys = q.entry.Keys.Append(c.keys[:0], q.args)
+		c.keys = q.spec.Keys.Append(c.keys[:0], q.args)
 		for _, key := range c.keys {
 			if len(key) <= txn.MaxKeyBytes { // a longer one fails only its own command
-				all = append(all, wanted{database, key, q.entry.Flags&command.Write == 0})
+				all = append(all, wanted{database, key, q.spec.Flags&command.Write == 0})
 			}
 		}
 	}
@@ -235,7 +235,7 @@ func (c *conn) runQueued(tx *txn.Tx) error {
 		if m.atomic {
 			if err := run(); err != nil {
 				return command.Error(fmt.Sprintf("EXECABORT command %d (%s) failed, and all were undone: %s",
-					i+1, strings.ToUpper(strings.ReplaceAll(q.entry.Name, "|", " ")), command.Text(err)))
+					i+1, strings.ToUpper(strings.ReplaceAll(q.spec.Name, "|", " ")), command.Text(err)))
 			}
 			continue
 		}
@@ -252,19 +252,19 @@ func (c *conn) runQueued(tx *txn.Tx) error {
 }
 
 func (c *conn) runOneQueued(tx *txn.Tx, q *queued) error {
-	c.call.Spec, c.call.Args, c.call.Database = &q.entry.Spec, q.args, c.database
+	c.call.Spec, c.call.Args, c.call.Database = q.spec, q.args, c.database
 	switch {
 	case c.out.Full():
 		return command.ErrReplyTooBig
-	case q.entry.class == data:
+	case q.spec.Class == command.Data:
 		return c.runHandler(tx.In(c.database), false)
 	case q.reply != nil:
 		c.out.Buf = append(c.out.Buf, q.reply...)
 		return c.checkReply(nil)
 	}
 	start := c.out.Len()
-	err := c.checkReply(q.entry.serve(c))
-	if err == nil && q.entry.class == standalone {
+	err := c.checkReply(c.carryOut())
+	if err == nil && q.spec.Class == command.Standalone {
 		q.reply = bytes.Clone(c.out.Buf[start:])
 	}
 	return err

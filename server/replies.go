@@ -74,5 +74,5 @@ func (c *conn) deliver(buf []byte, list replies, resp3 bool, syncErr error) erro
 	if c.feed != nil {
 		return c.sendAmongMessages(buf, resp3)
 	}
-	return c.outbox.send(buf)
+	return c.outbox.Send(buf)
 }

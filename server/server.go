@@ -25,6 +25,7 @@ import (
 
 	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/server/internal/command"
+	"github.com/txkv/txkv/server/internal/command/slowlog"
 	"github.com/txkv/txkv/server/internal/pubsub"
 	"github.com/txkv/txkv/server/internal/script"
 	"github.com/txkv/txkv/txn"
@@ -64,12 +65,13 @@ type Server struct {
 	live     atomic.Pointer[liveConfig]
 	hooks    backstage.Hooks
 	limits   limits
-	commands table
+	commands command.Table
+	onConn   map[*command.Spec]func(*conn) error // those that have no Run
 	broker   *pubsub.Broker
 	scripts  *script.Engine
 	started  time.Time
 	counts   counts
-	slow     slowLog
+	slow     slowlog.Log
 
 	ctx     context.Context // ends at Shutdown
 	stop    context.CancelCauseFunc
@@ -99,43 +101,17 @@ type limits struct {
 	handshakeTime time.Duration
 }
 
-type counts struct {
-	rejected, dropped atomic.Uint64
-	closed            traffic // of the connections that have gone
-}
-
-// traffic is counted by each connection, since cores would contend for one count.
-type traffic struct {
-	commands, bytesIn, bytesOut atomic.Uint64
-}
-
-func (t *traffic) add(other *traffic) {
-	t.commands.Add(other.commands.Load())
-	t.bytesIn.Add(other.bytesIn.Load())
-	t.bytesOut.Add(other.bytesOut.Load())
-}
-
-func (s *Server) totalTraffic() *traffic {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	total := new(traffic)
-	total.add(&s.counts.closed)
-	for _, c := range s.conns {
-		total.add(&c.traffic)
-	}
-	return total
-}
-
 // New returns a server for db. The caller closes db, after [Server.Shutdown].
 func New(db *txn.DB, config Config) *Server {
 	config.MaxBulkBytes = cmp.Or(config.MaxBulkBytes, defaultMaxBulkBytes)
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	s := &Server{db: db, config: config, commands: newTable(), started: time.Now(), conns: make(map[uint64]*conn)}
+	s := &Server{db: db, config: config, started: time.Now(), conns: make(map[uint64]*conn)}
 	s.limits = limits{replyBytes: 1 << 30, backlogBytes: 1 << 30, spillBytes: 1 << 30, messageBytes: 32 << 20, handshakeTime: handshakeTime}
 	s.door = backstage.DoorTo(backstageServer{s})
 	backstageServer{s}.Reconfigure(config, backstage.Settings{})
 	s.broker = pubsub.NewBroker(backstage.Of(db).WaitDurable)
 	s.scripts = script.NewEngine(config.Logger)
+	s.buildTable()
 	s.ctx, s.stop = context.WithCancelCause(context.Background())
 	return s
 }

@@ -2,9 +2,9 @@ package server
 
 import "github.com/txkv/txkv/server/internal/command"
 
-var shutdownCommands = []entry{
-	{class: outside, serve: (*conn).shutdown, Spec: command.Spec{
-		Name: "shutdown", Arity: -1, Flags: command.Admin, Group: "server", Syntax: "[NOSAVE | SAVE] [NOW] [FORCE] [ABORT]",
+var shutdownCommands = []connCommand{
+	{serve: (*conn).shutdown, Spec: command.Spec{
+		Name: "shutdown", Arity: -1, Class: command.Outside, Flags: command.Admin, Group: "server", Syntax: "[NOSAVE | SAVE] [NOW] [FORCE] [ABORT]",
 		Summary: "Stops the server cleanly, with no reply. Every commit is kept, whatever the options.",
 	}},
 }

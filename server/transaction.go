@@ -9,30 +9,30 @@ import (
 	"github.com/txkv/txkv/txn"
 )
 
-var transactionCommands = []entry{
-	{class: outside, serve: (*conn).begin, Spec: command.Spec{
-		Name: "begin", Arity: -1, Flags: command.Fast, Group: "transactions",
+var transactionCommands = []connCommand{
+	{serve: (*conn).begin, Spec: command.Spec{
+		Name: "begin", Arity: -1, Class: command.Outside, Flags: command.Fast, Group: "transactions",
 		Syntax:  "[READONLY] [PRIORITY n] [TIMEOUT ms]",
 		Summary: "Starts a transaction whose commands run at once, or with READONLY a snapshot.",
 	}},
-	{class: inside, serve: (*conn).commit, Spec: command.Spec{
-		Name: "commit", Arity: 1, Group: "transactions",
+	{serve: (*conn).commit, Spec: command.Spec{
+		Name: "commit", Arity: 1, Class: command.Inside, Group: "transactions",
 		Summary: "Ends the transaction and makes its writes take effect.",
 	}},
-	{class: inside, serve: (*conn).rollback, Spec: command.Spec{
-		Name: "rollback", Arity: -1, Group: "transactions", Syntax: "[TO name]",
+	{serve: (*conn).rollback, Spec: command.Spec{
+		Name: "rollback", Arity: -1, Class: command.Inside, Group: "transactions", Syntax: "[TO name]",
 		Summary: "Ends the transaction and discards its writes, or goes back to a savepoint.",
 	}},
-	{class: inside, serve: (*conn).savepoint, Spec: command.Spec{
-		Name: "savepoint", Arity: 2, Flags: command.Fast, Group: "transactions", Syntax: "name",
+	{serve: (*conn).savepoint, Spec: command.Spec{
+		Name: "savepoint", Arity: 2, Class: command.Inside, Flags: command.Fast, Group: "transactions", Syntax: "name",
 		Summary: "Marks a point in the transaction that ROLLBACK TO can return to.",
 	}},
-	{class: inside, serve: (*conn).release, Spec: command.Spec{
-		Name: "release", Arity: 2, Flags: command.Fast, Group: "transactions", Syntax: "name",
+	{serve: (*conn).release, Spec: command.Spec{
+		Name: "release", Arity: 2, Class: command.Inside, Flags: command.Fast, Group: "transactions", Syntax: "name",
 		Summary: "Forgets a savepoint and the later ones, and keeps their writes.",
 	}},
-	{class: immediate, serve: (*conn).guard, Spec: command.Spec{
-		Name: "tx", Arity: -3, Group: "transactions", Syntax: "name command [arg...]",
+	{serve: (*conn).guard, Spec: command.Spec{
+		Name: "tx", Arity: -3, Class: command.Immediate, Group: "transactions", Syntax: "name command [arg...]",
 		Summary: "Runs a command only if this connection's open transaction has that name.",
 	}},
 }
@@ -49,26 +49,29 @@ type openTx struct {
 	name     string
 }
 
-func (c *conn) runInOpenTx(e *entry) error {
+func (c *conn) runInOpenTx(spec *command.Spec) error {
 	tx := c.open.tx
-	if e.Name == "commit" || e.Name == "rollback" {
-		return e.serve(c)
+	if spec.Name == "commit" || spec.Name == "rollback" {
+		return c.carryOut()
 	}
 	if err := tx.Err(); err != nil {
 		return err
 	}
 	switch {
-	case e.class == outside && (e.Name == "exec" || e.Name == "discard"):
-		return e.serve(c)
-	case e.class == outside:
-		return command.Error("ERR " + strings.ToUpper(e.Name) + " inside BEGIN is not allowed")
-	case c.open.readOnly && e.Flags&command.Write != 0:
+	case spec.Class == command.Outside && (spec.Name == "exec" || spec.Name == "discard"):
+		return c.carryOut()
+	case spec.Class == command.Outside:
+		return command.Error("ERR " + strings.ToUpper(spec.Name) + " inside BEGIN is not allowed")
+	case c.open.readOnly && spec.Flags&command.Write != 0:
 		return txn.ErrReadOnly
-	case e.class == data:
+	case spec.Class == command.Data:
 		return c.runHandler(tx.In(c.database), !c.open.readOnly)
 	}
 	backstage.Of(tx).Fail(nil) // which counts as activity
-	return e.serve(c)
+	if spec.Class == command.Inside {
+		c.call.Tx = tx.In(c.database)
+	}
+	return c.carryOut()
 }
 
 func (c *conn) begin() (err error) {
@@ -164,21 +167,21 @@ func (c *conn) guard() error {
 	if !c.open.named || c.open.name != name {
 		return errNoSuchName
 	}
-	e, err := c.server.commands.resolve(args)
+	spec, err := c.server.commands.Resolve(args)
 	if err != nil {
 		return err
 	}
-	if e.Name == "tx" {
+	if spec.Name == "tx" {
 		return command.Error("ERR TX calls can not be nested")
 	}
-	return c.run(e, args)
+	return c.run(spec, args)
 }
 
 func (c *conn) beginNamed(name string, args []string) error {
 	if len(name) > txn.MaxKeyBytes {
 		return command.Error(fmt.Sprintf("TOOBIG a transaction's name is limited to %d bytes", txn.MaxKeyBytes))
 	}
-	if err := c.execute(new(c.server.commands.request(args))); err != nil {
+	if err := c.execute(new(c.server.request(args))); err != nil {
 		return err
 	}
 	c.open.named, c.open.name = true, strings.Clone(name)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/internal/backstage"
+	"github.com/txkv/txkv/server/internal/outbox"
 )
 
 // vigilDelay spares the many short waits a goroutine and a separate write.
@@ -31,7 +32,7 @@ type vigil struct {
 	replies replies
 	resp3   bool
 	owed    uint64
-	spill   chunks
+	spill   outbox.Queue
 }
 
 // beginVigil is called by a transaction that is about to sleep.
@@ -64,7 +65,7 @@ func (c *conn) keepVigil() {
 	buf := make([]byte, 512)
 	for v.spill.Len() <= c.server.limits.spillBytes {
 		n, err := c.net.Read(buf)
-		v.spill.add(buf[:n])
+		v.spill.Add(buf[:n])
 		switch {
 		case errors.Is(err, os.ErrDeadlineExceeded):
 			return
@@ -74,8 +75,8 @@ func (c *conn) keepVigil() {
 		case err != nil:
 			c.cancel(err)
 			return
-		case n == len(buf) && n < chunkBytes:
-			buf = make([]byte, chunkBytes)
+		case n == len(buf) && n < outbox.ChunkBytes:
+			buf = make([]byte, outbox.ChunkBytes)
 		}
 	}
 	c.cancel(errInputLimit)

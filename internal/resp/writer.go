@@ -85,6 +85,18 @@ func (w *Writer) BulkInt(n int64) {
 	w.Bulk(strconv.AppendInt(scratch[:0], n, 10))
 }
 
+// TextField appends a map's key, and its value as a bulk string.
+func (w *Writer) TextField(name, text string) {
+	w.BulkString(name)
+	w.BulkString(text)
+}
+
+// IntField appends a map's key, and its value as an integer.
+func (w *Writer) IntField(name string, n int64) {
+	w.BulkString(name)
+	w.Int(n)
+}
+
 // Null appends the reply for a missing string.
 func (w *Writer) Null() {
 	if w.Full() {

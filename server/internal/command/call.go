@@ -1,6 +1,7 @@
 package command
 
 import (
+	"context"
 	"math"
 	"time"
 	"unsafe"
@@ -17,16 +18,17 @@ type Call struct {
 	// Args starts with the name. The strings point into the connection's buffer,
 	// so clone any that must outlive the call. Tx copies what it keeps.
 	Args []string
-	// Tx is working in Database.
+	// Tx is working in Database. Only a command of class Data or Inside may use it.
 	Tx       *txn.Tx
 	Database int
 	Out      *resp.Writer
 	// MaxValueBytes limits a value that a command builds.
 	MaxValueBytes int64
-	// Publisher is the connection's.
+	// These are the connection's. Context ends when it is to close.
+	Context   context.Context
+	Session   *txn.Session
 	Publisher *pubsub.Publisher
-	// Eval runs the call as a script, which takes the whole table of commands.
-	Eval func() error
+	Host      Host
 }
 
 // Bytes returns an argument without copying it. It must not be changed.

@@ -30,6 +30,12 @@ func WrongArity(name string) error {
 	return Error("ERR wrong number of arguments for '" + name + "' command")
 }
 
+// TooManyArguments is Redis's error for a subcommand whose arity has no upper limit.
+func (c *Call) TooManyArguments() error {
+	return Error("ERR unknown subcommand or wrong number of arguments for '" + c.Args[1] +
+		"'. Try " + strings.ToUpper(c.Args[0]) + " HELP.")
+}
+
 var codes = []struct {
 	kind error
 	code string

@@ -21,6 +21,24 @@ const (
 	Admin
 )
 
+// Class says how a command relates to transactions.
+type Class uint8
+
+const (
+	// Data runs in the open transaction, or in one of its own.
+	Data Class = iota
+	// Plain touches no data, and works in any state. MULTI queues it.
+	Plain
+	// Standalone touches data but stands outside transactions. MULTI queues it.
+	Standalone
+	// Inside needs a transaction from BEGIN.
+	Inside
+	// Outside cannot be in a transaction from BEGIN, and is never queued.
+	Outside
+	// Immediate is never queued, and works in any state.
+	Immediate
+)
+
 // Spec declares a command. Dispatch, locking, COMMAND and the reference all
 // derive from it.
 type Spec struct {
@@ -29,6 +47,7 @@ type Spec struct {
 	// Arity counts the words, the name included. If negative, it is a minimum.
 	Arity int
 	Flags Flags
+	Class Class
 	Keys  Keys
 
 	// Group is Redis's name for the family, or "account" or "locking".
@@ -45,8 +64,11 @@ type Spec struct {
 	// Run parses the arguments, works on the transaction, and appends one reply.
 	// If it returns an error instead, its writes and whatever it had appended are
 	// undone. It may be run again, and never knows what kind of transaction it
-	// is in. It is nil for commands that the server carries out itself.
+	// is in. It is nil for the commands on a connection, which the server carries out.
 	Run func(*Call) error
+
+	// Subcommands is filled in by [Table.Add].
+	Subcommands Table
 }
 
 // Accepts reports whether a command of that many words has the right arity.

@@ -1,31 +1,33 @@
-package server
+package outbox
 
-const chunkBytes = 64 << 10
+// ChunkBytes is the size of the pieces that a queue is kept in.
+const ChunkBytes = 64 << 10
 
-// chunks is a queue of bytes. Unlike one buffer, it grows without copying and
+// Queue is a queue of bytes. Unlike one buffer, it grows without copying and
 // gives memory back as it is read.
-type chunks struct {
+type Queue struct {
 	list  [][]byte
 	bytes int
 }
 
-func (q *chunks) Len() int { return q.bytes }
+// Len returns how many bytes are queued.
+func (q *Queue) Len() int { return q.bytes }
 
-// add appends a copy of b.
-func (q *chunks) add(b []byte) {
+// Add appends a copy of b.
+func (q *Queue) Add(b []byte) {
 	q.bytes += len(b)
 	for len(b) > 0 {
-		if n := len(q.list); n == 0 || len(q.list[n-1]) >= chunkBytes {
+		if n := len(q.list); n == 0 || len(q.list[n-1]) >= ChunkBytes {
 			q.list = append(q.list, nil)
 		}
 		last := &q.list[len(q.list)-1]
-		n := min(len(b), chunkBytes-len(*last))
+		n := min(len(b), ChunkBytes-len(*last))
 		*last, b = append(*last, b[:n]...), b[n:]
 	}
 }
 
 // take removes up to limit bytes from the front of a queue that is not empty.
-func (q *chunks) take(limit int) []byte {
+func (q *Queue) take(limit int) []byte {
 	first := q.list[0]
 	n := min(len(first), limit)
 	if q.list[0] = first[n:]; n == len(first) {
@@ -36,4 +38,4 @@ func (q *chunks) take(limit int) []byte {
 }
 
 // Read is for a queue that is not empty.
-func (q *chunks) Read(p []byte) (int, error) { return copy(p, q.take(len(p))), nil }
+func (q *Queue) Read(p []byte) (int, error) { return copy(p, q.take(len(p))), nil }

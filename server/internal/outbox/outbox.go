@@ -1,4 +1,5 @@
-package server
+// Package outbox sends replies to a client that may not be reading.
+package outbox
 
 import (
 	"errors"
@@ -18,14 +19,15 @@ const (
 )
 
 var (
-	errOutputLimit = errors.New("it left over 1 GiB of replies unread")
-	errNotReading  = errors.New("the client stopped reading")
+	// ErrLimit reports a backlog over its limit.
+	ErrLimit      = errors.New("it left over 1 GiB of replies unread")
+	errNotReading = errors.New("the client stopped reading")
 )
 
-// outbox writes to a connection without blocking the caller. Many clients send a
+// Outbox writes to a connection without blocking the caller. Many clients send a
 // whole pipeline before they read, and both sides would otherwise wait for ever.
 // One goroutine at a time may call its methods.
-type outbox struct {
+type Outbox struct {
 	conn     net.Conn
 	limit    int // of the backlog, in bytes
 	direct   directWriter
@@ -33,23 +35,24 @@ type outbox struct {
 	writer   sync.WaitGroup
 
 	mu      sync.Mutex
-	backlog chunks
+	backlog Queue
 	writing bool // whether the writer goroutine is running
 	stalled bool // whether it has written nothing for stallTime
 	err     error
 }
 
-func (o *outbox) init(conn net.Conn, limit int) {
+// Init limits the backlog to that many bytes.
+func (o *Outbox) Init(conn net.Conn, limit int) {
 	o.conn, o.limit, o.progress = conn, limit, make(chan struct{}, 1)
 	o.direct.init(conn)
 }
 
-// send writes b or queues a copy of it.
-func (o *outbox) send(b []byte) error {
+// Send writes b or queues a copy of it.
+func (o *Outbox) Send(b []byte) error {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if o.err == nil && o.backlog.Len() > o.limit {
-		o.err = errOutputLimit
+		o.err = ErrLimit
 	}
 	if o.err != nil || len(b) == 0 {
 		return o.err
@@ -61,20 +64,21 @@ func (o *outbox) send(b []byte) error {
 		o.writing = true
 		o.writer.Go(o.writeBacklog)
 	}
-	o.backlog.add(b)
+	o.backlog.Add(b)
 	for o.backlog.Len() > paceBytes && !o.stalled && o.err == nil {
 		o.stalled = !o.awaitProgressLocked(stallTime)
 	}
 	return o.err
 }
 
-func (o *outbox) unsent() int {
+// Unsent returns the size of the backlog.
+func (o *Outbox) Unsent() int {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	return o.backlog.Len()
 }
 
-func (o *outbox) awaitProgressLocked(limit time.Duration) bool {
+func (o *Outbox) awaitProgressLocked(limit time.Duration) bool {
 	o.mu.Unlock()
 	defer o.mu.Lock()
 	timer := time.NewTimer(limit)
@@ -87,11 +91,11 @@ func (o *outbox) awaitProgressLocked(limit time.Duration) bool {
 	}
 }
 
-func (o *outbox) writeBacklog() {
+func (o *Outbox) writeBacklog() {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	for o.writing {
-		chunk := o.backlog.take(chunkBytes)
+		chunk := o.backlog.take(ChunkBytes)
 		o.mu.Unlock()
 		_, err := o.conn.Write(chunk)
 		o.mu.Lock()
@@ -106,8 +110,8 @@ func (o *outbox) writeBacklog() {
 	}
 }
 
-// drain waits for the backlog to be written, for as long as the client reads.
-func (o *outbox) drain() error {
+// Drain waits for the backlog to be written, for as long as the client reads.
+func (o *Outbox) Drain() error {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	for o.writing && o.err == nil {
@@ -118,5 +122,5 @@ func (o *outbox) drain() error {
 	return o.err
 }
 
-// stop waits for the writer, once the connection is closed.
-func (o *outbox) stop() { o.writer.Wait() }
+// Stop waits for the writer, once the connection is closed.
+func (o *Outbox) Stop() { o.writer.Wait() }

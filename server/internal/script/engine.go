@@ -1,5 +1,5 @@
 // Package script runs Lua as Redis 7.0 does. It knows nothing of transactions:
-// a [Host] runs the commands, and undoes them if the script fails.
+// a [command.Host] runs the commands, and undoes them if the script fails.
 //
 // Invariants:
 //
@@ -22,23 +22,8 @@ import (
 	"sync/atomic"
 
 	"github.com/txkv/txkv/internal/resp"
+	"github.com/txkv/txkv/server/internal/command"
 )
-
-// Host is what a running script may ask of the server.
-type Host interface {
-	// Call runs a command and returns its reply, which may be an error reply and
-	// is valid until the next call. An error instead halts the script.
-	Call(args []string, opts CallOptions) ([]byte, error)
-	// Err returns the reason, if there is one, for a script to stop.
-	Err() error
-}
-
-// CallOptions says how to run a script's command.
-type CallOptions struct {
-	RESP3 bool
-	// Protected means that the script may carry on if the command fails.
-	Protected bool
-}
 
 // Engine keeps compiled scripts, and runs any number at once.
 type Engine struct {
@@ -150,7 +135,7 @@ func (e *Engine) Kill() bool {
 
 // Run runs s and appends its reply to out. If s fails, or its reply is an error,
 // Run returns that instead, and may have appended part of a reply.
-func (e *Engine) Run(s *Script, keys, args []string, host Host, out *resp.Writer) error {
+func (e *Engine) Run(s *Script, keys, args []string, host command.Host, out *resp.Writer) error {
 	m, _ := e.machines.Get().(*machine)
 	err := m.execute(run{script: s, keys: keys, args: args, host: host, out: out})
 	if !m.broken && !m.heavy {

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/txkv/txkv/internal/resp"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 // fakeHost answers every command alike.
@@ -18,7 +19,10 @@ type fakeHost struct {
 	poll    func() error
 }
 
-func (h *fakeHost) Call([]string, CallOptions) ([]byte, error) {
+func (*fakeHost) BeginScript(bool) {}
+func (*fakeHost) EndScript()       {}
+
+func (h *fakeHost) Call([]string, command.CallOptions) ([]byte, error) {
 	h.calls++
 	return h.reply, h.callErr
 }
@@ -33,7 +37,7 @@ func (h *fakeHost) Err() error {
 func newEngine() *Engine { return NewEngine(slog.New(slog.DiscardHandler)) }
 
 // evaluate returns the reply as resp.Value prints it, or the error's text.
-func evaluate(m *machine, host Host, source string) string {
+func evaluate(m *machine, host command.Host, source string) string {
 	var out resp.Writer
 	s, err := m.engine.Compile(source)
 	if err == nil {

@@ -43,7 +43,7 @@ type machine struct {
 type run struct {
 	script     *Script
 	keys, args []string
-	host       Host
+	host       command.Host
 	out        *resp.Writer
 
 	meter

@@ -8,6 +8,7 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/txkv/txkv/internal/version"
+	"github.com/txkv/txkv/server/internal/command"
 )
 
 // logLevels are LOG_DEBUG, LOG_VERBOSE, LOG_NOTICE and LOG_WARNING.
@@ -62,7 +63,7 @@ func (m *machine) send(l *lua.LState, protected bool) (reply lua.LValue, failed 
 		m.words = words
 	}
 	m.spendOnArguments(words)
-	raw, err := m.host.Call(words, CallOptions{RESP3: m.resp3, Protected: protected || m.depth > 0})
+	raw, err := m.host.Call(words, command.CallOptions{RESP3: m.resp3, Protected: protected || m.depth > 0})
 	if err != nil {
 		m.halt(err)
 	}

@@ -1,38 +1,43 @@
-package server
+package catalog
 
-import "strings"
+import (
+	"strings"
 
-func (c *conn) commandDocs() error {
-	entries := c.server.commands.sorted()
-	if names := c.call.Args[2:]; len(names) > 0 {
-		entries = nil
+	"github.com/txkv/txkv/internal/resp"
+	"github.com/txkv/txkv/server/internal/command"
+)
+
+func (f family) commandDocs(c *command.Call) error {
+	specs := f.table.Sorted()
+	if names := c.Args[2:]; len(names) > 0 {
+		specs = nil
 		for _, name := range names {
-			if e := c.server.commands.findFullName(name); e != nil {
-				entries = append(entries, e)
+			if spec := f.findFullName(name); spec != nil {
+				specs = append(specs, spec)
 			}
 		}
 	}
-	return c.writeDocs(entries)
+	return writeDocs(c.Out, specs)
 }
 
-func (c *conn) writeDocs(entries []*entry) error {
-	c.out.Map(len(entries))
-	for _, e := range entries {
-		arguments, err := parseSyntax(e.Syntax)
+func writeDocs(out *resp.Writer, specs []*command.Spec) error {
+	out.Map(len(specs))
+	for _, spec := range specs {
+		arguments, err := parseSyntax(spec.Syntax)
 		if err != nil {
 			return err
 		}
-		e.markKeys(arguments)
-		c.out.BulkString(e.Name)
-		c.out.Map(2 + countTrue(arguments != nil, e.subcommands != nil))
-		c.textField("summary", e.Summary)
-		c.textField("group", e.Group)
+		markKeys(spec, arguments)
+		out.BulkString(spec.Name)
+		out.Map(2 + countTrue(arguments != nil, spec.Subcommands != nil))
+		out.TextField("summary", spec.Summary)
+		out.TextField("group", spec.Group)
 		if arguments != nil {
-			c.writeArguments(arguments)
+			writeArguments(out, arguments)
 		}
-		if e.subcommands != nil {
-			c.out.BulkString("subcommands")
-			if err := c.writeDocs(e.subcommands.sorted()); err != nil {
+		if spec.Subcommands != nil {
+			out.BulkString("subcommands")
+			if err := writeDocs(out, spec.Subcommands.Sorted()); err != nil {
 				return err
 			}
 		}
@@ -41,11 +46,11 @@ func (c *conn) writeDocs(entries []*entry) error {
 }
 
 // markKeys finds the keys by position as far as positions are fixed, and by name.
-func (e *entry) markKeys(arguments []argument) {
-	if !e.hasKeys() {
+func markKeys(spec *command.Spec, arguments []argument) {
+	if !hasKeys(spec) {
 		return
 	}
-	k, first := e.Keys, 1+strings.Count(e.Name, "|")
+	k, first := spec.Keys, 1+strings.Count(spec.Name, "|")
 	for i, a := range arguments {
 		if a.kind != valueArgument || a.optional || a.token != "" {
 			break
@@ -69,26 +74,26 @@ func markNamedKeys(arguments []argument) {
 	}
 }
 
-func (c *conn) writeArguments(arguments []argument) {
-	c.out.BulkString("arguments")
-	c.out.Array(len(arguments))
+func writeArguments(out *resp.Writer, arguments []argument) {
+	out.BulkString("arguments")
+	out.Array(len(arguments))
 	for _, a := range arguments {
 		flags := labelsThatApply([]label{{"optional", a.optional}, {"multiple", a.multiple}, {"multiple_token", a.multipleToken}})
-		c.out.Map(2 + countTrue(a.kind == keyArgument, a.token != "", flags != nil, a.parts != nil))
-		c.textField("name", a.name)
-		c.textField("type", string(a.kind))
+		out.Map(2 + countTrue(a.kind == keyArgument, a.token != "", flags != nil, a.parts != nil))
+		out.TextField("name", a.name)
+		out.TextField("type", string(a.kind))
 		if a.kind == keyArgument {
-			c.intField("key_spec_index", 0)
+			out.IntField("key_spec_index", 0)
 		}
 		if a.token != "" {
-			c.textField("token", a.token)
+			out.TextField("token", a.token)
 		}
 		if flags != nil {
-			c.out.BulkString("flags")
-			c.writeLabels(flags)
+			out.BulkString("flags")
+			writeLabels(out, flags)
 		}
 		if a.parts != nil {
-			c.writeArguments(a.parts)
+			writeArguments(out, a.parts)
 		}
 	}
 }

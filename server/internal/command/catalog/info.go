@@ -1,60 +1,66 @@
-package server
+// Package catalog is COMMAND, which describes the commands to clients.
+package catalog
 
 import (
 	"slices"
 	"strings"
 
+	"github.com/txkv/txkv/internal/resp"
 	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/server/internal/glob"
 )
 
-var commandCommands = []entry{
-	{serve: (*conn).commandAll, Spec: command.Spec{
-		Name: "command", Arity: -1, Group: "server",
-		Summary: "Returns the arity, flags and key positions of every command.",
-	}},
-	{serve: (*conn).commandCount, Spec: command.Spec{
-		Name: "command|count", Arity: 2, Group: "server",
-		Summary: "Returns how many commands there are.",
-	}},
-	{serve: (*conn).commandInfo, Spec: command.Spec{
-		Name: "command|info", Arity: -2, Group: "server", Syntax: "[command-name...]",
-		Summary: "Returns the arity, flags and key positions of commands.",
-	}},
-	{serve: (*conn).commandList, Spec: command.Spec{
-		Name: "command|list", Arity: -2, Group: "server",
-		Syntax:  "[FILTERBY (MODULE module-name | ACLCAT category | PATTERN pattern)]",
-		Summary: "Returns the names of commands and subcommands.",
-	}},
-	{serve: (*conn).commandDocs, Spec: command.Spec{
-		Name: "command|docs", Arity: -2, Group: "server", Syntax: "[command-name...]",
-		Summary: "Returns the summaries and arguments of commands.",
-	}},
-	{serve: (*conn).commandGetKeys, Spec: command.Spec{
-		Name: "command|getkeys", Arity: -4, Group: "server", Syntax: "command arg...",
-		Summary: "Returns which of a command's arguments are keys.",
-	}},
+type family struct{ table command.Table }
+
+// Commands declares the family. The table may be filled afterwards.
+func Commands(table command.Table) []command.Spec {
+	f := family{table}
+	return []command.Spec{
+		{
+			Name: "command", Arity: -1, Group: "server",
+			Summary: "Returns the arity, flags and key positions of every command.",
+			Class:   command.Plain, Run: f.commandAll,
+		},
+		{
+			Name: "command|count", Arity: 2, Group: "server",
+			Summary: "Returns how many commands there are.",
+			Class:   command.Plain, Run: f.commandCount,
+		},
+		{
+			Name: "command|info", Arity: -2, Group: "server", Syntax: "[command-name...]",
+			Summary: "Returns the arity, flags and key positions of commands.",
+			Class:   command.Plain, Run: f.commandInfo,
+		},
+		{
+			Name: "command|list", Arity: -2, Group: "server",
+			Syntax:  "[FILTERBY (MODULE module-name | ACLCAT category | PATTERN pattern)]",
+			Summary: "Returns the names of commands and subcommands.",
+			Class:   command.Plain, Run: f.commandList,
+		},
+		{
+			Name: "command|docs", Arity: -2, Group: "server", Syntax: "[command-name...]",
+			Summary: "Returns the summaries and arguments of commands.",
+			Class:   command.Plain, Run: f.commandDocs,
+		},
+		{
+			Name: "command|getkeys", Arity: -4, Group: "server", Syntax: "command arg...",
+			Summary: "Returns which of a command's arguments are keys.",
+			Class:   command.Plain, Run: f.commandGetKeys,
+		},
+	}
 }
 
 // findFullName takes "parent|child" too, and returns nil if there is no such command.
-func (t table) findFullName(name string) *entry {
+func (f family) findFullName(name string) *command.Spec {
 	parent, child, isChild := strings.Cut(name, "|")
-	e := t.find(parent)
-	if e != nil && isChild {
-		return e.subcommands.find(child)
+	spec := f.table.Find(parent)
+	if spec != nil && isChild {
+		return spec.Subcommands.Find(child)
 	}
-	return e
+	return spec
 }
 
-// flattened returns the commands in order, each followed by its subcommands.
-func (t table) flattened() (all []*entry) {
-	for _, e := range t.sorted() {
-		all = append(append(all, e), e.subcommands.sorted()...)
-	}
-	return all
-}
-
-func (e *entry) hasKeys() bool { return e.Keys.First != 0 || e.Keys.Find != nil }
+func hasKeys(spec *command.Spec) bool { return spec.Keys.First != 0 || spec.Keys.Find != nil }
 
 // label is a word that a reply has only if it applies.
 type label struct {
@@ -71,25 +77,27 @@ func labelsThatApply(labels []label) (texts []string) {
 	return texts
 }
 
-func (c *conn) writeLabels(texts []string) {
-	c.out.Set(len(texts))
+func writeLabels(out *resp.Writer, texts []string) {
+	out.Set(len(texts))
 	for _, text := range texts {
-		c.out.Simple(text)
+		out.Simple(text)
 	}
 }
 
 // declaresWrites leaves out EVAL, as Redis does, since that depends on the script.
-func (e *entry) declaresWrites() bool { return e.Flags&command.Write != 0 && e.Group != "scripting" }
+func declaresWrites(spec *command.Spec) bool {
+	return spec.Flags&command.Write != 0 && spec.Group != "scripting"
+}
 
-func (e *entry) flagNames() []string {
+func flagNames(spec *command.Spec) []string {
 	return labelsThatApply([]label{
-		{"write", e.declaresWrites()},
-		{"readonly", e.Flags&command.ReadOnly != 0},
-		{"denyoom", e.Flags&command.DenyOOM != 0},
-		{"admin", e.Flags&command.Admin != 0},
-		{"blocking", e.Flags&command.Blocking != 0},
-		{"fast", e.Flags&command.Fast != 0},
-		{"movablekeys", e.Keys.Find != nil},
+		{"write", declaresWrites(spec)},
+		{"readonly", spec.Flags&command.ReadOnly != 0},
+		{"denyoom", spec.Flags&command.DenyOOM != 0},
+		{"admin", spec.Flags&command.Admin != 0},
+		{"blocking", spec.Flags&command.Blocking != 0},
+		{"fast", spec.Flags&command.Fast != 0},
+		{"movablekeys", spec.Keys.Find != nil},
 	})
 }
 
@@ -99,90 +107,90 @@ var groupCategories = map[string]string{
 }
 
 // categories returns those of Redis's that follow from the flags and the group.
-func (e *entry) categories() []string {
-	group, renamed := groupCategories[e.Group]
+func categories(spec *command.Spec) []string {
+	group, renamed := groupCategories[spec.Group]
 	if !renamed {
-		group = e.Group
+		group = spec.Group
 	}
 	return labelsThatApply([]label{
-		{"@read", e.Flags&command.ReadOnly != 0},
-		{"@write", e.declaresWrites()},
+		{"@read", spec.Flags&command.ReadOnly != 0},
+		{"@write", declaresWrites(spec)},
 		{"@" + group, group != "server"},
-		{"@admin", e.Flags&command.Admin != 0},
-		{"@fast", e.Flags&command.Fast != 0},
-		{"@slow", e.Flags&command.Fast == 0},
-		{"@blocking", e.Flags&command.Blocking != 0},
-		{"@dangerous", e.Flags&command.Admin != 0},
+		{"@admin", spec.Flags&command.Admin != 0},
+		{"@fast", spec.Flags&command.Fast != 0},
+		{"@slow", spec.Flags&command.Fast == 0},
+		{"@blocking", spec.Flags&command.Blocking != 0},
+		{"@dangerous", spec.Flags&command.Admin != 0},
 	})
 }
 
-func (c *conn) commandAll() error {
-	c.writeInfos(c.server.commands.sorted())
+func (f family) commandAll(c *command.Call) error {
+	writeInfos(c.Out, f.table.Sorted())
 	return nil
 }
 
-func (c *conn) commandCount() error {
-	c.out.Int(int64(len(c.server.commands)))
+func (f family) commandCount(c *command.Call) error {
+	c.Out.Int(int64(len(f.table)))
 	return nil
 }
 
-func (c *conn) commandInfo() error {
-	names := c.call.Args[2:]
+func (f family) commandInfo(c *command.Call) error {
+	names := c.Args[2:]
 	if len(names) == 0 {
-		return c.commandAll()
+		return f.commandAll(c)
 	}
-	entries := make([]*entry, len(names))
+	specs := make([]*command.Spec, len(names))
 	for i, name := range names {
-		entries[i] = c.server.commands.findFullName(name)
+		specs[i] = f.findFullName(name)
 	}
-	c.writeInfos(entries)
+	writeInfos(c.Out, specs)
 	return nil
 }
 
-// writeInfos writes a null for a nil entry.
-func (c *conn) writeInfos(entries []*entry) {
-	c.out.Array(len(entries))
-	for _, e := range entries {
-		if e == nil {
-			c.out.Null()
+// writeInfos writes a null for a nil spec.
+func writeInfos(out *resp.Writer, specs []*command.Spec) {
+	out.Array(len(specs))
+	for _, spec := range specs {
+		if spec == nil {
+			out.Null()
 			continue
 		}
-		c.out.Array(10)
-		c.out.BulkString(e.Name)
-		c.out.Int(int64(e.Arity))
-		c.writeLabels(e.flagNames())
-		c.out.Int(int64(e.Keys.First))
-		c.out.Int(int64(e.Keys.Last))
-		c.out.Int(int64(e.Keys.Step))
-		c.writeLabels(e.categories())
-		c.out.Set(0) // tips, which are for clusters
-		c.writeKeySpecs(e)
-		if e.subcommands == nil {
-			c.out.Set(0)
+		out.Array(10)
+		out.BulkString(spec.Name)
+		out.Int(int64(spec.Arity))
+		writeLabels(out, flagNames(spec))
+		out.Int(int64(spec.Keys.First))
+		out.Int(int64(spec.Keys.Last))
+		out.Int(int64(spec.Keys.Step))
+		writeLabels(out, categories(spec))
+		out.Set(0) // tips, which are for clusters
+		writeKeySpecs(out, spec)
+		if spec.Subcommands == nil {
+			out.Set(0)
 		} else {
-			c.writeInfos(e.subcommands.sorted())
+			writeInfos(out, spec.Subcommands.Sorted())
 		}
 	}
 }
 
-func (c *conn) writeKeySpecs(e *entry) {
-	if !e.hasKeys() {
-		c.out.Set(0)
+func writeKeySpecs(out *resp.Writer, spec *command.Spec) {
+	if !hasKeys(spec) {
+		out.Set(0)
 		return
 	}
 	search := func(step, kind string, fields int) {
-		c.out.BulkString(step)
-		c.out.Map(2)
-		c.textField("type", kind)
-		c.out.BulkString("spec")
-		c.out.Map(fields)
+		out.BulkString(step)
+		out.Map(2)
+		out.TextField("type", kind)
+		out.BulkString("spec")
+		out.Map(fields)
 	}
-	writes := e.Flags&command.Write != 0
-	c.out.Set(1)
-	c.out.Map(3)
-	c.out.BulkString("flags")
-	c.writeLabels(labelsThatApply([]label{{"RW", writes}, {"RO", !writes}}))
-	k := e.Keys
+	writes := spec.Flags&command.Write != 0
+	out.Set(1)
+	out.Map(3)
+	out.BulkString("flags")
+	writeLabels(out, labelsThatApply([]label{{"RW", writes}, {"RO", !writes}}))
+	k := spec.Keys
 	if k.Find != nil {
 		// This sends a client to COMMAND GETKEYS.
 		search("begin_search", "unknown", 0)
@@ -193,61 +201,60 @@ func (c *conn) writeKeySpecs(e *entry) {
 		k.Last -= k.First
 	}
 	search("begin_search", "index", 1)
-	c.intField("index", int64(k.First))
+	out.IntField("index", int64(k.First))
 	search("find_keys", "range", 3)
-	c.intField("lastkey", int64(k.Last))
-	c.intField("keystep", int64(k.Step))
-	c.intField("limit", 0)
+	out.IntField("lastkey", int64(k.Last))
+	out.IntField("keystep", int64(k.Step))
+	out.IntField("limit", 0)
 }
 
-func (c *conn) commandList() error {
-	call := &c.call
-	var unwanted func(*entry) bool
+func (f family) commandList(c *command.Call) error {
+	var unwanted func(*command.Spec) bool
 	switch {
-	case len(call.Args) == 2:
-		unwanted = func(*entry) bool { return false }
-	case len(call.Args) != 5 || !call.Is(2, "FILTERBY"):
+	case len(c.Args) == 2:
+		unwanted = func(*command.Spec) bool { return false }
+	case len(c.Args) != 5 || !c.Is(2, "FILTERBY"):
 		return command.ErrSyntax
-	case call.Is(3, "MODULE"):
-		unwanted = func(*entry) bool { return true }
-	case call.Is(3, "ACLCAT"):
-		category := "@" + strings.ToLower(call.Args[4])
-		unwanted = func(e *entry) bool { return !slices.Contains(e.categories(), category) }
-	case call.Is(3, "PATTERN"):
-		unwanted = func(e *entry) bool { return !glob.MatchFold(call.Args[4], e.Name) }
+	case c.Is(3, "MODULE"):
+		unwanted = func(*command.Spec) bool { return true }
+	case c.Is(3, "ACLCAT"):
+		category := "@" + strings.ToLower(c.Args[4])
+		unwanted = func(spec *command.Spec) bool { return !slices.Contains(categories(spec), category) }
+	case c.Is(3, "PATTERN"):
+		unwanted = func(spec *command.Spec) bool { return !glob.MatchFold(c.Args[4], spec.Name) }
 	default:
 		return command.ErrSyntax
 	}
-	entries := slices.DeleteFunc(c.server.commands.flattened(), unwanted)
-	c.out.Array(len(entries))
-	for _, e := range entries {
-		c.out.BulkString(e.Name)
+	specs := slices.DeleteFunc(f.table.Flattened(), unwanted)
+	c.Out.Array(len(specs))
+	for _, spec := range specs {
+		c.Out.BulkString(spec.Name)
 	}
 	return nil
 }
 
-func (c *conn) commandGetKeys() error {
-	args := c.call.Args[2:]
-	e, err := c.server.commands.resolve(args)
-	for err == nil && e.Name == "tx" {
+func (f family) commandGetKeys(c *command.Call) error {
+	args := c.Args[2:]
+	spec, err := f.table.Resolve(args)
+	for err == nil && spec.Name == "tx" {
 		args = args[2:] // its keys are those of the command that it guards
-		e, err = c.server.commands.resolve(args)
+		spec, err = f.table.Resolve(args)
 	}
 	switch {
-	case e == nil:
+	case spec == nil:
 		return command.Error("ERR Invalid command specified")
-	case !e.hasKeys():
+	case !hasKeys(spec):
 		return command.Error("ERR The command has no key arguments")
 	case err != nil:
 		return command.Error("ERR Invalid number of arguments specified for command")
 	}
-	keys := e.Keys.Append(nil, args)
+	keys := spec.Keys.Append(nil, args)
 	if len(keys) == 0 {
 		return command.Error("ERR Invalid arguments specified for command")
 	}
-	c.out.Array(len(keys))
+	c.Out.Array(len(keys))
 	for _, key := range keys {
-		c.out.BulkString(key)
+		c.Out.BulkString(key)
 	}
 	return nil
 }

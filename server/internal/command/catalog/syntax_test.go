@@ -1,11 +1,9 @@
-package server_test
+package catalog
 
 import (
 	"cmp"
 	"strings"
 	"testing"
-
-	"github.com/txkv/txkv/server"
 )
 
 func TestSyntaxInEitherNotationGivesRedisHints(t *testing.T) {
@@ -21,7 +19,7 @@ func TestSyntaxInEitherNotationGivesRedisHints(t *testing.T) {
 		"[(GET pattern)...]": "[GET pattern [GET pattern ...]]",
 		"[NOWAIT | TIMEOUT ms] (KEYS key... | PREFIX p) [BY (A | B)]": "[NOWAIT|TIMEOUT ms] KEYS key [key ...]|PREFIX p [BY A|B]",
 	} {
-		if got, err := server.Hint(syntax); err != nil || got != cmp.Or(want, syntax) {
+		if got, err := hint(syntax); err != nil || got != cmp.Or(want, syntax) {
 			t.Errorf("%s gave %s, %v", syntax, got, err)
 		}
 	}
@@ -32,8 +30,44 @@ func TestMalformedSyntaxIsRefused(t *testing.T) {
 		"[a": `no closing "]"`, "a]": `a stray "]"`, "(a]": `a stray "]"`, "a..": `a stray "."`,
 		"[]": `nothing before "]"`, "(a |)": `nothing before ")"`, "...": `nothing before "..."`,
 	} {
-		if _, err := server.Hint(syntax); err == nil || !strings.HasSuffix(err.Error(), want) {
+		if _, err := hint(syntax); err == nil || !strings.HasSuffix(err.Error(), want) {
 			t.Errorf("%s gave %v, want %s", syntax, err, want)
 		}
 	}
+}
+
+// hint parses a syntax and writes it out again by redis-cli's rules.
+func hint(syntax string) (string, error) {
+	arguments, err := parseSyntax(syntax)
+	return hintFor(arguments, " "), err
+}
+
+func hintFor(arguments []argument, separator string) string {
+	hints := make([]string, len(arguments))
+	for i, a := range arguments {
+		body := a.name
+		switch a.kind {
+		case tokenArgument:
+			body = a.token
+		case oneOfArgument:
+			body = hintFor(a.parts, "|")
+		case blockArgument:
+			body = hintFor(a.parts, " ")
+		}
+		hint := body
+		if a.token != "" && a.kind != tokenArgument {
+			hint = a.token + " " + body
+		}
+		if a.multipleToken {
+			body = hint
+		}
+		if a.multiple {
+			hint += " [" + body + " ...]"
+		}
+		if a.optional {
+			hint = "[" + hint + "]"
+		}
+		hints[i] = hint
+	}
+	return strings.Join(hints, separator)
 }

@@ -1,4 +1,5 @@
-package server
+// Package counters has the commands on counters, which stand outside transactions.
+package counters
 
 import (
 	"math"
@@ -6,38 +7,42 @@ import (
 	"github.com/txkv/txkv/server/internal/command"
 )
 
-var counterCommands = []entry{
-	{Spec: command.Spec{
+// Commands declares the family.
+var Commands = []command.Spec{
+	{
 		Name: "counter", Arity: -2, Group: "account",
 		Summary: "Works on counters, which take no locks and are never rolled back.",
-	}},
-	{class: standalone, serve: (*conn).counterAdd, Spec: command.Spec{
+		Class:   command.Plain,
+	},
+	{
 		Name: "counter|add", Arity: -4, Flags: command.Write | command.Fast | command.DenyOOM, Group: "account",
 		Syntax:  "name delta [MIN n] [MAX n]",
 		Summary: "Adds to a counter and returns its new value, or nil if that would be out of bounds.",
-	}},
-	{class: standalone, serve: (*conn).counterGet, Spec: command.Spec{
+		Class:   command.Standalone, Run: add,
+	},
+	{
 		Name: "counter|get", Arity: 3, Flags: command.ReadOnly | command.Fast, Group: "account", Syntax: "name",
 		Summary: "Returns a counter's value, which starts at 0.",
-	}},
-	{class: standalone, serve: (*conn).counterDel, Spec: command.Spec{
+		Class:   command.Standalone, Run: get,
+	},
+	{
 		Name: "counter|del", Arity: 3, Flags: command.Write | command.Fast, Group: "account", Syntax: "name",
 		Summary: "Removes a counter, and returns 1 if there was one.",
-	}},
+		Class:   command.Standalone, Run: remove,
+	},
 }
 
-func (c *conn) counterAdd() error {
-	call := &c.call
-	delta, err := call.Int(3)
+func add(c *command.Call) error {
+	delta, err := c.Int(3)
 	low, high := int64(math.MinInt64), int64(math.MaxInt64)
 	hasLow, hasHigh := false, false
-	for i := 4; i < len(call.Args) && err == nil; i += 2 {
-		switch hasValue := i+1 < len(call.Args); {
-		case call.Is(i, "MIN") && hasValue && !hasLow:
-			low, err = call.Int(i + 1)
+	for i := 4; i < len(c.Args) && err == nil; i += 2 {
+		switch hasValue := i+1 < len(c.Args); {
+		case c.Is(i, "MIN") && hasValue && !hasLow:
+			low, err = c.Int(i + 1)
 			hasLow = true
-		case call.Is(i, "MAX") && hasValue && !hasHigh:
-			high, err = call.Int(i + 1)
+		case c.Is(i, "MAX") && hasValue && !hasHigh:
+			high, err = c.Int(i + 1)
 			hasHigh = true
 		default:
 			err = command.ErrSyntax
@@ -49,23 +54,23 @@ func (c *conn) counterAdd() error {
 	if low > high {
 		return command.Error("ERR MIN is greater than MAX")
 	}
-	n, added, err := c.session.Counter(call.Args[2]).AddWithin(c.ctx, delta, low, high)
+	n, added, err := c.Session.Counter(c.Args[2]).AddWithin(c.Context, delta, low, high)
 	if added {
-		c.out.Int(n)
+		c.Out.Int(n)
 	} else {
-		c.out.Null()
+		c.Out.Null()
 	}
 	return err
 }
 
-func (c *conn) counterGet() error {
-	n, err := c.session.Counter(c.call.Args[2]).Get()
-	c.out.Int(n)
+func get(c *command.Call) error {
+	n, err := c.Session.Counter(c.Args[2]).Get()
+	c.Out.Int(n)
 	return err
 }
 
-func (c *conn) counterDel() error {
-	existed, err := c.session.Counter(c.call.Args[2]).Delete(c.ctx)
-	c.out.Bool(existed)
+func remove(c *command.Call) error {
+	existed, err := c.Session.Counter(c.Args[2]).Delete(c.Context)
+	c.Out.Bool(existed)
 	return err
 }

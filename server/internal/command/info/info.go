@@ -1,4 +1,5 @@
-package server
+// Package info is INFO.
+package info
 
 import (
 	"fmt"
@@ -13,19 +14,40 @@ import (
 	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/version"
 	"github.com/txkv/txkv/server/internal/command"
-	"github.com/txkv/txkv/server/internal/pubsub"
 	"github.com/txkv/txkv/txn"
 )
 
-var infoCommands = []entry{
-	{serve: (*conn).info, Spec: command.Spec{
-		Name: "info", Arity: -1, Group: "server", Syntax: "[section...]",
-		Summary: "Returns the server's state and statistics, as text.",
-	}},
+// Server is what the server knows of itself.
+type Server struct {
+	Started  time.Time
+	Settings map[string]string
+
+	Clients, Blocked   int64 // connected now
+	Channels, Patterns int   // that have a subscriber
+
+	Accepted, Rejected, Dropped uint64 // connections
+	Commands, BytesIn, BytesOut uint64
 }
 
-// infoSections leave out each of Redis's fields that txkv does not measure.
-var infoSections = []struct {
+type family struct {
+	db       *txn.DB
+	describe func() Server
+}
+
+// Commands declares the family.
+func Commands(db *txn.DB, describe func() Server) []command.Spec {
+	f := family{db, describe}
+	return []command.Spec{
+		{
+			Name: "info", Arity: -1, Group: "server", Syntax: "[section...]",
+			Summary: "Returns the server's state and statistics, as text.",
+			Class:   command.Plain, Run: f.info,
+		},
+	}
+}
+
+// sections leave out each of Redis's fields that txkv does not measure.
+var sections = []struct {
 	title string
 	write func(*report)
 }{
@@ -42,19 +64,19 @@ var infoSections = []struct {
 
 // report is a reply to INFO in the making.
 type report struct {
-	server   *Server
-	stats    txn.Stats
-	settings map[string]string
-	out      strings.Builder
+	server Server
+	db     *txn.DB
+	stats  txn.Stats
+	out    strings.Builder
 }
 
-func (c *conn) info() error {
+func (f family) info(c *command.Call) error {
 	asked := func(name string) bool {
-		return slices.ContainsFunc(c.call.Args[1:], func(arg string) bool { return strings.EqualFold(arg, name) })
+		return slices.ContainsFunc(c.Args[1:], func(arg string) bool { return strings.EqualFold(arg, name) })
 	}
-	all := len(c.call.Args) == 1 || asked("default") || asked("all") || asked("everything")
-	r := report{server: c.server, stats: c.server.db.Stats(), settings: c.server.settings()}
-	for _, section := range infoSections {
+	all := len(c.Args) == 1 || asked("default") || asked("all") || asked("everything")
+	r := report{server: f.describe(), db: f.db, stats: f.db.Stats()}
+	for _, section := range sections {
 		if !all && !asked(section.title) {
 			continue
 		}
@@ -64,14 +86,21 @@ func (c *conn) info() error {
 		r.out.WriteString("# " + section.title + "\r\n")
 		section.write(&r)
 	}
-	c.out.Verbatim(r.out.String())
+	c.Out.Verbatim(r.out.String())
 	return nil
 }
 
 func (r *report) text(name, value string)     { r.out.WriteString(name + ":" + value + "\r\n") }
 func (r *report) int(name string, n int64)    { r.text(name, strconv.FormatInt(n, 10)) }
 func (r *report) count(name string, n uint64) { r.text(name, strconv.FormatUint(n, 10)) }
-func (r *report) flag(name string, on bool)   { r.int(name, int64(countTrue(on))) }
+
+func (r *report) flag(name string, on bool) {
+	if on {
+		r.text(name, "1")
+	} else {
+		r.text(name, "0")
+	}
+}
 
 // bytes writes a size twice, the second time for people.
 func (r *report) bytes(name string, n uint64) {
@@ -86,7 +115,7 @@ func (r *report) bytes(name string, n uint64) {
 }
 
 func (r *report) identity() {
-	uptime := time.Since(r.server.started)
+	uptime := time.Since(r.server.Started)
 	r.text("redis_version", version.Redis)
 	r.text("txkv_version", version.String())
 	r.text("redis_mode", "standalone")
@@ -94,7 +123,7 @@ func (r *report) identity() {
 	r.int("arch_bits", strconv.IntSize)
 	r.text("go_version", runtime.Version())
 	r.int("process_id", int64(os.Getpid()))
-	if port, known := r.settings["port"]; known {
+	if port, known := r.server.Settings["port"]; known {
 		r.text("tcp_port", port)
 	}
 	r.int("server_time_usec", time.Now().UnixMicro())
@@ -103,16 +132,9 @@ func (r *report) identity() {
 }
 
 func (r *report) clients() {
-	var connected, blocked int64
-	for _, c := range r.server.liveClients() {
-		connected++
-		if c.readStatus().blocked {
-			blocked++
-		}
-	}
-	r.int("connected_clients", connected)
-	r.text("maxclients", r.settings["maxclients"])
-	r.int("blocked_clients", blocked)
+	r.int("connected_clients", r.server.Clients)
+	r.text("maxclients", r.server.Settings["maxclients"])
+	r.int("blocked_clients", r.server.Blocked)
 }
 
 func (r *report) memory() {
@@ -127,17 +149,17 @@ func (r *report) memory() {
 		}
 	}
 	r.int("used_memory_dataset", r.stats.DataBytes)
-	if limit, err := strconv.ParseUint(r.settings["maxmemory"], 10, 64); err == nil {
+	if limit, err := strconv.ParseUint(r.server.Settings["maxmemory"], 10, 64); err == nil {
 		r.bytes("maxmemory", limit)
 	}
-	r.text("maxmemory_policy", r.settings["maxmemory-policy"])
+	r.text("maxmemory_policy", r.server.Settings["maxmemory-policy"])
 }
 
 func (r *report) persistence() {
 	log := r.stats.Log
 	r.flag("loading", false) // no command runs until the store is loaded
 	r.flag("rdb_bgsave_in_progress", false)
-	if appendOnly, known := r.settings["appendonly"]; known {
+	if appendOnly, known := r.server.Settings["appendonly"]; known {
 		r.flag("aof_enabled", appendOnly == "yes")
 	}
 	r.flag("aof_rewrite_in_progress", false)
@@ -156,21 +178,17 @@ func (r *report) persistence() {
 }
 
 func (r *report) traffic() {
-	s := r.server
-	s.mu.Lock()
-	accepted := s.lastID
-	s.mu.Unlock()
-	r.count("total_connections_received", accepted)
-	traffic := s.totalTraffic()
-	r.count("total_commands_processed", traffic.commands.Load())
-	r.count("total_net_input_bytes", traffic.bytesIn.Load())
-	r.count("total_net_output_bytes", traffic.bytesOut.Load())
-	r.count("rejected_connections", s.counts.rejected.Load())
-	r.count("dropped_connections", s.counts.dropped.Load())
+	s := &r.server
+	r.count("total_connections_received", s.Accepted)
+	r.count("total_commands_processed", s.Commands)
+	r.count("total_net_input_bytes", s.BytesIn)
+	r.count("total_net_output_bytes", s.BytesOut)
+	r.count("rejected_connections", s.Rejected)
+	r.count("dropped_connections", s.Dropped)
 	r.count("expired_keys", r.stats.Expired)
 	r.count("evicted_keys", 0)
-	r.int("pubsub_channels", int64(s.broker.Count(pubsub.Channel)))
-	r.int("pubsub_patterns", int64(s.broker.Count(pubsub.Pattern)))
+	r.int("pubsub_channels", int64(s.Channels))
+	r.int("pubsub_patterns", int64(s.Patterns))
 }
 
 func (r *report) replication() {
@@ -179,7 +197,7 @@ func (r *report) replication() {
 }
 
 func (r *report) transactions() {
-	states := backstage.Of(r.server.db).CountTransactions()
+	states := backstage.Of(r.db).CountTransactions()
 	for _, state := range []string{"active", "waiting", "failed", "snapshot"} {
 		r.int("transactions_"+state, states[state])
 	}

@@ -1,6 +1,8 @@
-package server
+// Package slowlog is the log of slow commands, and SLOWLOG.
+package slowlog
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,36 +14,43 @@ import (
 	"github.com/txkv/txkv/server/internal/command"
 )
 
-var slowLogCommands = []entry{
-	{Spec: command.Spec{Name: "slowlog", Arity: -2, Group: "server", Summary: "Works on the log of slow commands."}},
-	{serve: (*conn).slowLogGet, Spec: command.Spec{
-		Name: "slowlog|get", Arity: -2, Flags: command.Admin, Group: "server", Syntax: "[count]",
-		Summary: "Returns the latest slow commands, the newest first: 10 by default, and all for -1.",
-	}},
-	{serve: (*conn).slowLogLen, Spec: command.Spec{
-		Name: "slowlog|len", Arity: 2, Flags: command.Admin, Group: "server",
-		Summary: "Returns how many commands are in the slow log.",
-	}},
-	{serve: (*conn).slowLogReset, Spec: command.Spec{
-		Name: "slowlog|reset", Arity: 2, Flags: command.Admin, Group: "server",
-		Summary: "Empties the slow log.",
-	}},
+// Commands declares the family.
+func Commands(l *Log) []command.Spec {
+	return []command.Spec{
+		{Name: "slowlog", Arity: -2, Group: "server", Summary: "Works on the log of slow commands."},
+		{
+			Name: "slowlog|get", Arity: -2, Flags: command.Admin, Group: "server", Syntax: "[count]",
+			Summary: "Returns the latest slow commands, the newest first: 10 by default, and all for -1.",
+			Class:   command.Plain, Run: l.get,
+		},
+		{
+			Name: "slowlog|len", Arity: 2, Flags: command.Admin, Group: "server",
+			Summary: "Returns how many commands are in the slow log.",
+			Class:   command.Plain, Run: l.length,
+		},
+		{
+			Name: "slowlog|reset", Arity: 2, Flags: command.Admin, Group: "server",
+			Summary: "Empties the slow log.",
+			Class:   command.Plain, Run: l.reset,
+		},
+	}
 }
 
 // An entry keeps as much of a command as it does in Redis.
-const slowWords, slowWordBytes = 32, 128
+const keptWords, keptWordBytes = 32, 128
 
-var defaultSlowLog = backstage.SlowLog{Threshold: 10 * time.Millisecond, MaxLen: 128}
+var defaults = backstage.SlowLog{Threshold: 10 * time.Millisecond, MaxLen: 128}
 
-type slowLog struct {
+// Log keeps the latest slow commands. It is safe for concurrent use.
+type Log struct {
 	threshold, maxLen atomic.Int64
 
 	mu      sync.Mutex
-	entries []slowCommand // the oldest first
+	entries []entry // the oldest first
 	nextID  int64
 }
 
-type slowCommand struct {
+type entry struct {
 	id            int64
 	ended         time.Time
 	took          time.Duration
@@ -49,7 +58,9 @@ type slowCommand struct {
 	address, name string
 }
 
-func (l *slowLog) configure(settings backstage.SlowLog) {
+// Configure takes nil for the defaults.
+func (l *Log) Configure(settings *backstage.SlowLog) {
+	settings = cmp.Or(settings, &defaults)
 	l.threshold.Store(int64(settings.Threshold))
 	l.maxLen.Store(max(settings.MaxLen, 0))
 	l.mu.Lock()
@@ -57,7 +68,30 @@ func (l *slowLog) configure(settings backstage.SlowLog) {
 	l.trimLocked()
 }
 
-func (l *slowLog) add(e slowCommand) {
+// Settings returns the settings in force.
+func (l *Log) Settings() backstage.SlowLog {
+	return backstage.SlowLog{Threshold: time.Duration(l.threshold.Load()), MaxLen: l.maxLen.Load()}
+}
+
+// Wants reports whether a command that took that long is slow.
+func (l *Log) Wants(took time.Duration) bool {
+	threshold := time.Duration(l.threshold.Load())
+	return threshold >= 0 && took >= threshold
+}
+
+// Command is one that has just ended.
+type Command struct {
+	Args []string
+	// RefusedByTX is whether it came under TX, and did not run.
+	RefusedByTX bool
+	Took        time.Duration
+	// Address and Name are the client's.
+	Address, Name string
+}
+
+// Add keeps a copy of the command, without its passwords.
+func (l *Log) Add(c Command) {
+	e := entry{ended: time.Now(), took: c.Took, words: clipWords(redact(c.Args, c.RefusedByTX)), address: c.Address, name: c.Name}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	e.id = l.nextID
@@ -66,7 +100,7 @@ func (l *slowLog) add(e slowCommand) {
 	l.trimLocked()
 }
 
-func (l *slowLog) trimLocked() {
+func (l *Log) trimLocked() {
 	if excess := int64(len(l.entries)) - l.maxLen.Load(); excess > 0 {
 		clear(l.entries[:excess])
 		l.entries = l.entries[excess:]
@@ -74,27 +108,10 @@ func (l *slowLog) trimLocked() {
 }
 
 // latest returns up to n entries, the oldest first.
-func (l *slowLog) latest(n int64) []slowCommand {
+func (l *Log) latest(n int64) []entry {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return slices.Clone(l.entries[max(0, int64(len(l.entries))-n):])
-}
-
-// startClock reads only the monotonic clock, where time.Now would read two.
-func (c *conn) startClock() { c.clock = time.Since(c.server.started) }
-
-// timeCommand takes the end of one command as the start of the next.
-func (c *conn) timeCommand(r *request) {
-	threshold, start := time.Duration(c.server.slow.threshold.Load()), c.clock
-	c.startClock()
-	// A command that was refused may be a misspelt AUTH, and a queued one has not run.
-	if took := c.clock - start; took >= threshold && threshold >= 0 && r.err == nil && !c.multi.open {
-		address, _ := c.addresses()
-		words := clipWords(redact(r.args, c.current != nil && c.current.Name == "tx"))
-		c.server.slow.add(slowCommand{
-			ended: time.Now(), took: took, words: words, address: address, name: c.readStatus().name,
-		})
-	}
 }
 
 // redact hides the arguments that may be passwords. If TX refused its command,
@@ -120,13 +137,13 @@ func redact(args []string, refusedByTX bool) []string {
 
 // clipWords returns a copy of bounded size.
 func clipWords(args []string) []string {
-	words := make([]string, min(len(args), slowWords))
+	words := make([]string, min(len(args), keptWords))
 	for i := range words {
 		switch arg := args[i]; {
-		case i == slowWords-1 && len(args) > slowWords:
+		case i == keptWords-1 && len(args) > keptWords:
 			words[i] = fmt.Sprintf("... (%d more arguments)", len(args)-i)
-		case len(arg) > slowWordBytes:
-			words[i] = fmt.Sprintf("%s... (%d more bytes)", arg[:slowWordBytes], len(arg)-slowWordBytes)
+		case len(arg) > keptWordBytes:
+			words[i] = fmt.Sprintf("%s... (%d more bytes)", arg[:keptWordBytes], len(arg)-keptWordBytes)
 		default:
 			words[i] = strings.Clone(arg)
 		}
@@ -134,49 +151,47 @@ func clipWords(args []string) []string {
 	return words
 }
 
-func (c *conn) slowLogGet() (err error) {
+func (l *Log) get(c *command.Call) (err error) {
 	count := int64(10)
-	switch words := len(c.call.Args); {
+	switch words := len(c.Args); {
 	case words > 3:
-		return tooManyArguments(&c.call)
+		return c.TooManyArguments()
 	case words == 3:
-		if count, err = c.call.Int(2); err != nil || count < -1 {
+		if count, err = c.Int(2); err != nil || count < -1 {
 			return command.Error("ERR count should be greater than or equal to -1")
 		}
 	}
 	if count == -1 {
-		count = c.server.slow.maxLen.Load()
+		count = l.maxLen.Load()
 	}
-	entries := c.server.slow.latest(count)
-	c.out.Array(len(entries))
+	entries := l.latest(count)
+	c.Out.Array(len(entries))
 	for _, e := range slices.Backward(entries) {
-		c.out.Array(6)
-		c.out.Int(e.id)
-		c.out.Int(e.ended.Unix())
-		c.out.Int(e.took.Microseconds())
-		c.out.Array(len(e.words))
+		c.Out.Array(6)
+		c.Out.Int(e.id)
+		c.Out.Int(e.ended.Unix())
+		c.Out.Int(e.took.Microseconds())
+		c.Out.Array(len(e.words))
 		for _, word := range e.words {
-			c.out.BulkString(word)
+			c.Out.BulkString(word)
 		}
-		c.out.BulkString(e.address)
-		c.out.BulkString(e.name)
+		c.Out.BulkString(e.address)
+		c.Out.BulkString(e.name)
 	}
 	return nil
 }
 
-func (c *conn) slowLogLen() error {
-	l := &c.server.slow
+func (l *Log) length(c *command.Call) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	c.out.Int(int64(len(l.entries)))
+	c.Out.Int(int64(len(l.entries)))
 	return nil
 }
 
-func (c *conn) slowLogReset() error {
-	l := &c.server.slow
+func (l *Log) reset(c *command.Call) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.entries = nil
-	c.out.OK()
+	c.Out.OK()
 	return nil
 }
