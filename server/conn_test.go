@@ -1,6 +1,7 @@
 package server_test
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -145,5 +146,25 @@ func TestShutdownRollsBackAndEndsWaits(t *testing.T) {
 	sleeper.expect("(error) ERR the server is shutting down")
 	if open, keys := r.db.Transactions(), r.db.Stats().Keys[0]; len(open) != 0 || keys != 1 {
 		t.Fatalf("%d keys and the transactions %v are left", keys, open)
+	}
+}
+
+// Rolling a holder back frees its lock, perhaps before its waiter has been told to
+// stop. With many pairs, some waiter is all but sure to be told late.
+func TestShutdownLetsNoWaiterCommit(t *testing.T) {
+	const pairs = 300
+	r := start(t)
+	var waiters []*client
+	for i := range pairs {
+		holder, waiter := r.dial(), r.dial()
+		holder.send("BEGIN", fmt.Sprintf("SET k%d 1", i))
+		holder.expect("OK", "OK")
+		waiter.send(fmt.Sprintf("SET k%d 2", i))
+		waiters = append(waiters, waiter)
+	}
+	r.untilLockWaits(pairs)
+	r.server.Shutdown()
+	for _, waiter := range waiters {
+		waiter.expect("(error) ERR the server is shutting down")
 	}
 }
