@@ -2,14 +2,13 @@ package remote
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
 	"net"
 	"strings"
 	"time"
-
-	"github.com/redis/go-redis/v9"
 
 	"github.com/txkv/txkv/internal/resp"
 )
@@ -21,6 +20,9 @@ const (
 	// writeBytes is the most that must be sent within that time.
 	writeBytes = 1 << 20
 )
+
+// keepAlive finds a host that has vanished in 45 seconds, before patience runs out.
+var keepAlive = net.KeepAliveConfig{Enable: true, Idle: 30 * time.Second, Interval: 5 * time.Second, Count: 3}
 
 // Conn is one connection. Unlike a pooled client it never reconnects or retries,
 // which would lose a snapshot or let half a transaction commit.
@@ -36,32 +38,39 @@ type Conn struct {
 
 // Dial connects and logs in. The connection fails once ctx ends.
 func (e *Endpoint) Dial(ctx context.Context) (*Conn, error) {
-	opts, err := e.options()
+	l, err := e.locate()
 	if err != nil {
 		return nil, err
 	}
-	opts.DialTimeout = dialTimeout
-	nc, err := redis.NewDialer(opts)(ctx, opts.Network, opts.Addr)
+	nc, err := l.dial(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("cannot connect to %s: %w", opts.Addr, err)
+		return nil, fmt.Errorf("cannot connect to %s: %w", l.address, err)
 	}
-	c := &Conn{Addr: opts.Addr, ctx: ctx, client: resp.NewClient(patientConn{nc})}
+	c := &Conn{Addr: l.address, ctx: ctx, client: resp.NewClient(patientConn{nc})}
 	c.unwatch = context.AfterFunc(ctx, c.hangUp)
-	if err := c.logIn(opts, e.side); err != nil {
+	if err := c.logIn(l, e.side); err != nil {
 		c.Close()
 		return nil, err
 	}
 	return c, nil
 }
 
-func (c *Conn) logIn(opts *redis.Options, side string) error {
+func (l location) dial(ctx context.Context) (net.Conn, error) {
+	dialer := &net.Dialer{Timeout: dialTimeout, KeepAliveConfig: keepAlive}
+	if l.tls == nil {
+		return dialer.DialContext(ctx, l.network, l.address)
+	}
+	return (&tls.Dialer{NetDialer: dialer, Config: l.tls}).DialContext(ctx, l.network, l.address)
+}
+
+func (c *Conn) logIn(l location, side string) error {
 	switch {
-	case opts.Password == "":
+	case l.password == "":
 		c.Queue("PING")
-	case opts.Username == "":
-		c.Queue("AUTH", opts.Password)
+	case l.user == "":
+		c.Queue("AUTH", l.password)
 	default:
-		c.Queue("AUTH", opts.Username, opts.Password)
+		c.Queue("AUTH", l.user, l.password)
 	}
 	replies, err := c.Exchange()
 	if err != nil || replies[0].Kind != resp.Error {

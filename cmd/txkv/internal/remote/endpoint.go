@@ -8,11 +8,8 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"net/url"
 	"os"
 	"strings"
-
-	"github.com/redis/go-redis/v9"
 )
 
 // Local is where txkv listens unless it is told otherwise.
@@ -54,44 +51,31 @@ or unix:///path.
 
 func passwordVariable(side string) string { return "TXKV_" + strings.ToUpper(side) + "_PASSWORD" }
 
-// parse drops the parser's words, which quote parts of the URL. One stray slash
-// makes a password into such a part.
-func (e *Endpoint) parse() (opts *redis.Options, namesDatabase bool, err error) {
-	u, err := url.Parse(e.URL)
-	if err == nil {
-		opts, err = redis.ParseURL(e.URL)
+func (e *Endpoint) parse() (location, error) {
+	l, err := parseURL(e.URL)
+	if err != nil {
+		return location{}, fmt.Errorf("the URL to copy %s %w", e.side, err)
 	}
-	if err != nil || u.Opaque != "" || strings.Contains(e.URL, "#") {
-		return nil, false, fmt.Errorf("the URL to copy %s is not of the form redis://[[user]:password@]host[:port][/database], "+
-			"rediss://... or unix:///path; punctuation in a password must be percent-encoded", e.side)
-	}
-	query := u.Query()
-	namesDatabase = query.Get("db") != "" || u.Scheme != "unix" && strings.Trim(u.Path, "/") != ""
-	if query.Del("db"); len(query) > 0 {
-		return nil, false, fmt.Errorf("the URL to copy %s has an option other than db, which would be ignored", e.side)
-	}
-	return opts, namesDatabase, nil
+	return l, nil
 }
 
 // Database returns the database that the URL names, if it names one. It fails if
 // the URL is malformed.
 func (e *Endpoint) Database() (database int, named bool, err error) {
-	opts, named, err := e.parse()
-	if err != nil {
-		return 0, false, err
-	}
-	return opts.DB, named, nil
+	l, err := e.parse()
+	return l.database, l.namesDatabase, err
 }
 
-func (e *Endpoint) options() (*redis.Options, error) {
-	opts, _, err := e.parse()
+// locate completes the URL with the password and certificates given beside it.
+func (e *Endpoint) locate() (location, error) {
+	l, err := e.parse()
 	if err != nil {
-		return nil, err
+		return location{}, err
 	}
-	if opts.Password, err = e.password(opts.Password); err != nil {
-		return nil, err
+	if l.password, err = e.password(l.password); err != nil {
+		return location{}, err
 	}
-	return opts, e.addCertificates(opts.TLSConfig)
+	return l, e.addCertificates(l.tls)
 }
 
 func (e *Endpoint) password(inURL string) (string, error) {
