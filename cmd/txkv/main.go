@@ -15,6 +15,7 @@ import (
 	"syscall"
 
 	"github.com/txkv/txkv/cmd/txkv/internal/daemon"
+	"github.com/txkv/txkv/cmd/txkv/internal/settings"
 	"github.com/txkv/txkv/internal/version"
 )
 
@@ -47,12 +48,12 @@ func run(args []string) int {
 }
 
 func serve(args []string) int {
-	config, err := daemon.ParseFlags(args)
-	if errors.Is(err, daemon.ErrVersion) {
+	config, err := settings.ParseFlags(args)
+	if errors.Is(err, settings.ErrVersion) {
 		fmt.Printf("txkv %s (%s %s/%s)\n", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 		return 0
 	} else if err != nil {
-		return explain(err, "txkv", introduction+listSubcommands()+"\nFlags:\n\n"+daemon.FlagHelp())
+		return explain(err, "txkv", introduction+listSubcommands()+"\nFlags:\n\n"+settings.FlagHelp())
 	}
 	ctx, stop := untilSignal()
 	defer stop()

@@ -11,13 +11,18 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/txkv/txkv/cmd/txkv/internal/settings"
 )
 
 // tlsListener marks a listener whose connections are encrypted.
 type tlsListener struct{ net.Listener }
 
+// httpListener marks the listener of the status page.
+type httpListener struct{ net.Listener }
+
 // listen opens every listener, or none.
-func (c *Config) listen(secure *tls.Config) ([]net.Listener, error) {
+func listen(c *settings.Config, secure *tls.Config) ([]net.Listener, error) {
 	plain, err := listenOnAll(c.Bind, c.Port)
 	if err != nil {
 		return nil, err
@@ -72,15 +77,6 @@ func isMissingAddress(err error) bool {
 	return errors.Is(err, syscall.EADDRNOTAVAIL) || errors.Is(err, syscall.EAFNOSUPPORT) || errors.Is(err, syscall.EPROTONOSUPPORT)
 }
 
-// checkAddress catches an empty host, which Go would take to mean every address.
-func checkAddress(word string) error {
-	host := strings.TrimPrefix(word, "-")
-	if _, _, err := net.SplitHostPort(host); err == nil || host == "" || strings.ContainsAny(host, "#,;/[]") {
-		return errors.New("it takes addresses or host names, with no port, comma or comment")
-	}
-	return nil
-}
-
 func listenTCP(host string, port int64) (net.Listener, error) {
 	// Go would take either wildcard to mean both families.
 	network := "tcp"
@@ -116,6 +112,14 @@ func listenUnix(path string) (net.Listener, error) {
 		}
 	}
 	return net.Listen("unix", path)
+}
+
+func listenHTTP(address string) (net.Listener, error) {
+	l, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("--http cannot listen: %w", err)
+	}
+	return httpListener{l}, nil
 }
 
 func closeAll(listeners []net.Listener) (err error) {

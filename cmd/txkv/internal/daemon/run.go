@@ -1,4 +1,5 @@
-// Package daemon runs txkv as a program: its settings, listeners and lifetime.
+// Package daemon runs txkv as a program: it listens, opens the store, and serves
+// until it is told to stop, all as package settings says.
 package daemon
 
 import (
@@ -7,12 +8,11 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"math"
 	"net"
-	"path/filepath"
 	"strings"
 	"time"
 
+	"github.com/txkv/txkv/cmd/txkv/internal/settings"
 	"github.com/txkv/txkv/cmd/txkv/internal/web"
 	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/version"
@@ -21,7 +21,7 @@ import (
 )
 
 // Run serves until ctx ends or a client sends SHUTDOWN, and then stops cleanly.
-func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
+func Run(ctx context.Context, c *settings.Config, logger *slog.Logger) (err error) {
 	if len(c.Ignored) > 0 {
 		logger.Warn("ignoring settings that txkv has no use for", "names", strings.Join(c.Ignored, " "))
 	}
@@ -31,7 +31,7 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 	}
 	// Listening comes first, so that a port in use leaves the directory untouched.
 	// Clients that connect meanwhile wait, and never see an empty store.
-	listeners, err := c.listen(&tls.Config{
+	listeners, err := listen(c, &tls.Config{
 		GetConfigForClient:     func(*tls.ClientHelloInfo) (*tls.Config, error) { return in.tls.Load(), nil },
 		SessionTicketsDisabled: true,
 	})
@@ -41,7 +41,7 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 	started := time.Now()
 	addProcessor()
 	setGCPercent(loadingGCPercent)
-	opts := c.storeOptions()
+	opts := storeOptions(c)
 	opts.Logger = logger
 	db, err := txn.Open(in.config.Dir, opts)
 	if err != nil {
@@ -50,10 +50,10 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 	pacer{}.pace(ctx)
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	config := in.config.serverConfig()
+	config := serverConfig(&in.config)
 	config.Logger = logger
 	srv := server.New(db, config)
-	backstage.Of(srv).Reconfigure(config, in.config.serverSettings())
+	backstage.Of(srv).Reconfigure(config, serverSettings(&in.config))
 	backstage.Of(srv).SetHooks(backstage.Hooks{Shutdown: stop, ConfigSet: in.configSet})
 	in.db, in.server = db, srv
 
@@ -61,7 +61,7 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 	for _, n := range db.Stats().Keys {
 		keys += n
 	}
-	logger.Info("ready", "listening", describe(listeners), "durability", in.config.durability(), "access", c.access(),
+	logger.Info("ready", "listening", describe(listeners), "durability", durability(&in.config), "access", access(c),
 		"keys", keys, "loaded_in", time.Since(started).Round(time.Millisecond), "version", version.String())
 
 	ended := make(chan error, len(listeners))
@@ -89,67 +89,7 @@ func Run(ctx context.Context, c *Config, logger *slog.Logger) (err error) {
 	return err
 }
 
-// newInstance leaves Dir absolute, or empty for a store in memory.
-func newInstance(c Config, logger *slog.Logger) (_ *instance, err error) {
-	if c.InMemory {
-		c.Dir = ""
-	} else if c.Dir, err = filepath.Abs(c.Dir); err != nil {
-		return nil, err
-	}
-	in := &instance{config: c, logger: logger}
-	if c.TLS.Port != 0 {
-		secure, err := c.TLS.load()
-		if err != nil {
-			return nil, err
-		}
-		in.tls.Store(secure)
-	}
-	return in, nil
-}
-
-func (c *Config) storeOptions() txn.Options {
-	return txn.Options{
-		SyncEverySecond:    c.SyncEverySecond,
-		LockTimeout:        duration(c.LockTimeout),
-		IdleTimeout:        duration(c.IdleTimeout),
-		TransferIDLifetime: duration(c.TransferIDLifetime),
-		MaxMemory:          c.MaxMemory,
-	}
-}
-
-func (c *Config) serverConfig() server.Config {
-	return server.Config{
-		Password:     c.Password,
-		Unprotected:  !c.ProtectedMode,
-		MaxClients:   int(min(c.MaxClients, math.MaxInt)),
-		MaxBulkBytes: c.MaxBulkBytes,
-	}
-}
-
-func (c *Config) serverSettings() backstage.Settings {
-	reported := map[string]string{"appendonly": "yes"}
-	if c.InMemory {
-		reported["appendonly"] = "no"
-	}
-	for _, s := range c.settings() {
-		if s.get != nil {
-			reported[s.name] = s.get()
-		}
-	}
-	return backstage.Settings{
-		SlowLog:  &backstage.SlowLog{Threshold: time.Duration(c.SlowLogMicroseconds) * time.Microsecond, MaxLen: c.SlowLogMaxLen},
-		Reported: reported,
-	}
-}
-
-func duration(ms int64) time.Duration {
-	if ms == 0 {
-		return txn.Forever
-	}
-	return time.Duration(ms) * time.Millisecond
-}
-
-func (c *Config) durability() string {
+func durability(c *settings.Config) string {
 	switch {
 	case c.InMemory:
 		return "none, in memory only"
@@ -159,7 +99,7 @@ func (c *Config) durability() string {
 	return "every commit synced to " + c.Dir
 }
 
-func (c *Config) access() string {
+func access(c *settings.Config) string {
 	switch {
 	case c.Password != "":
 		return "by password"

@@ -13,11 +13,19 @@ import (
 	"testing"
 	"time"
 
+	"github.com/txkv/txkv/cmd/txkv/internal/settings"
 	"github.com/txkv/txkv/internal/resp"
 )
 
 // patience only keeps a server that hangs from hanging the tests.
 const patience = time.Minute
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
 
 // running is a server that listens on the socket "s" in the working directory.
 type running struct {
@@ -45,7 +53,7 @@ func (r *running) logged() string {
 
 func start(t *testing.T, line string) *running {
 	t.Helper()
-	c, err := ParseFlags(strings.Fields(line + " --unixsocket s"))
+	c, err := settings.ParseFlags(strings.Fields(line + " --unixsocket s"))
 	check(t, err)
 	r, ended := &running{t: t, ready: make(chan struct{})}, make(chan error, 1)
 	ctx, stop := context.WithCancel(context.WithoutCancel(t.Context()))
@@ -188,8 +196,8 @@ func TestAPasswordCanBeChangedAndIsNeverShown(t *testing.T) {
 
 func TestProtectedModeIsOnUnlessTurnedOff(t *testing.T) {
 	for line, want := range map[string]bool{"": false, "--bind *": false, "--protected-mode no": true} {
-		c, err := ParseFlags(strings.Fields(line))
-		if check(t, err); c.serverConfig().Unprotected != want {
+		c, err := settings.ParseFlags(strings.Fields(line))
+		if check(t, err); serverConfig(c).Unprotected != want {
 			t.Errorf("%q gave Unprotected = %t", line, !want)
 		}
 	}

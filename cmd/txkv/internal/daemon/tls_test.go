@@ -16,6 +16,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/txkv/txkv/cmd/txkv/internal/settings"
 	"github.com/txkv/txkv/internal/resp"
 )
 
@@ -35,8 +36,8 @@ func issue(t *testing.T, name string, signer *tls.Certificate) *tls.Certificate 
 	check(t, err)
 	private, err := x509.MarshalPKCS8PrivateKey(key)
 	check(t, err)
-	write(t, name+".crt", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signed})))
-	write(t, name+".key", string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private})))
+	check(t, os.WriteFile(name+".crt", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signed}), 0o600))
+	check(t, os.WriteFile(name+".key", pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private}), 0o600))
 	pair, err := tls.LoadX509KeyPair(name+".crt", name+".key")
 	check(t, err)
 	return &pair
@@ -187,7 +188,7 @@ func TestBadCertificatesStopItBeforeItTouchesTheDisk(t *testing.T) {
 		"--tls-ca-cert-file server.key": "has no certificate",
 		"--tls-auth-clients no --tls-key-file ca.key": "does not match",
 	} {
-		c, err := ParseFlags(strings.Fields(certificateFlags + "--dir data --tls-port " + freePort(t) + " " + flags))
+		c, err := settings.ParseFlags(strings.Fields(certificateFlags + "--dir data --tls-port " + freePort(t) + " " + flags))
 		if err == nil {
 			err = Run(t.Context(), c, slog.New(slog.DiscardHandler))
 		}

@@ -1,3 +1,6 @@
+// Package settings says how a server is to run. It reads flags, files and the
+// environment into a [Config], and checks the changes that CONFIG SET asks for.
+// It listens on nothing and changes no server: package daemon does that.
 package settings
 
 import (
@@ -20,7 +23,7 @@ type Config struct {
 
 	Password      string
 	ProtectedMode bool
-	TLS           tlsSettings
+	TLS           TLS
 
 	SyncEverySecond bool
 	// Times are in milliseconds.
@@ -38,7 +41,7 @@ const maxMilliseconds = math.MaxInt64/int64(time.Millisecond) - 1
 func defaults() *Config {
 	return &Config{
 		Port: 6379, Bind: []string{"127.0.0.1"}, Dir: "./txkv-data",
-		ProtectedMode: true, TLS: tlsSettings{AuthClients: "yes", Protocols: []string{tls12, tls13}},
+		ProtectedMode: true, TLS: TLS{AuthClients: "yes", Protocols: []string{tls12, tls13}},
 		LockTimeout: 10_000, IdleTimeout: 60_000, TransferIDLifetime: 86_400_000,
 		MaxClients: 10_000, MaxBulkBytes: 512 << 20,
 		SlowLogMicroseconds: 10_000, SlowLogMaxLen: 128,
@@ -81,6 +84,20 @@ func (c *Config) settings() []setting {
 			&c.SlowLogMicroseconds, -1, math.MaxInt64/int64(time.Microsecond))),
 		live(integer("slowlog-max-len", "N", "most commands kept in SLOWLOG", &c.SlowLogMaxLen, 0, math.MaxInt64)),
 	}
+}
+
+// Reported returns what CONFIG GET shows, by name. It has no password.
+func (c *Config) Reported() map[string]string {
+	reported := map[string]string{"appendonly": "yes"}
+	if c.InMemory {
+		reported["appendonly"] = "no"
+	}
+	for _, s := range c.settings() {
+		if s.get != nil {
+			reported[s.name] = s.get()
+		}
+	}
+	return reported
 }
 
 // find takes a name in lower case.

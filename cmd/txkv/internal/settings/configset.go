@@ -4,59 +4,39 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"log/slog"
 	"slices"
 	"strings"
-	"sync"
-	"sync/atomic"
-
-	"github.com/txkv/txkv/internal/backstage"
-	"github.com/txkv/txkv/server"
-	"github.com/txkv/txkv/txn"
 )
 
-// instance is a running server, as CONFIG SET changes it.
-type instance struct {
-	db     *txn.DB
-	server *server.Server
-	logger *slog.Logger
-	tls    atomic.Pointer[tls.Config] // for the next handshake
-
-	mu     sync.Mutex
-	config Config
+// Change is a CONFIG SET that has passed every check, and is not yet in force.
+type Change struct {
+	Config Config      // all the settings, as they will be
+	Names  []string    // those that were set, in lower case
+	TLS    *tls.Config // read afresh if one of them is about TLS, and otherwise nil
 }
 
-// configSet works on a copy, and puts it in force only once nothing can fail.
-func (in *instance) configSet(namesAndValues []string) error {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	next := in.config
-	names, err := next.checkNames(namesAndValues)
+// CheckChange takes the arguments of CONFIG SET, and leaves c as it is.
+// Its errors have Redis's texts.
+func (c *Config) CheckChange(namesAndValues []string) (Change, error) {
+	names, err := c.checkNames(namesAndValues)
 	if err != nil {
-		return err
+		return Change{}, err
 	}
+	change := Change{Config: *c, Names: names}
 	for i, name := range names {
-		if err := next.setLive(name, namesAndValues[2*i+1]); err != nil {
-			return setFailure(name, err)
+		if err := change.Config.setLive(name, namesAndValues[2*i+1]); err != nil {
+			return Change{}, setFailure(name, err)
 		}
 	}
-	secure := in.tls.Load()
 	if i := slices.IndexFunc(names, func(name string) bool { return strings.HasPrefix(name, "tls-") }); i >= 0 {
-		if secure == nil {
-			return setFailure(names[i], errors.New("the server was started without tls-port"))
+		if c.TLS.Port == 0 {
+			return Change{}, setFailure(names[i], errors.New("the server was started without tls-port"))
 		}
-		if secure, err = next.TLS.load(); err != nil {
-			return setFailure(names[i], err)
+		if change.TLS, err = change.Config.TLS.Load(); err != nil {
+			return Change{}, setFailure(names[i], err)
 		}
 	}
-	if err := backstage.Of(in.db).SetLimits(next.storeOptions()); err != nil {
-		return err
-	}
-	backstage.Of(in.server).Reconfigure(next.serverConfig(), next.serverSettings())
-	in.tls.Store(secure)
-	in.config = next
-	in.logger.Info("a client sent CONFIG SET", "settings", strings.Join(names, " "))
-	return nil
+	return change, nil
 }
 
 // checkNames comes before any value is looked at, as in Redis.

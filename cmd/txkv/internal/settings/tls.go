@@ -21,7 +21,8 @@ var (
 	}
 )
 
-type tlsSettings struct {
+// TLS is the settings whose names start with "tls-".
+type TLS struct {
 	Port                             int64
 	CertFile, KeyFile, CAFile, CADir string
 	AuthClients                      string
@@ -36,7 +37,7 @@ func checkProtocol(word string) error {
 }
 
 // checkComplete returns what follows "tls-port" in a message.
-func (t *tlsSettings) checkComplete() error {
+func (t *TLS) checkComplete() error {
 	switch {
 	case t.CertFile == "" || t.KeyFile == "":
 		return errors.New("needs tls-cert-file and tls-key-file")
@@ -46,8 +47,8 @@ func (t *tlsSettings) checkComplete() error {
 	return nil
 }
 
-// load reads the files afresh.
-func (t *tlsSettings) load() (*tls.Config, error) {
+// Load reads the files afresh.
+func (t *TLS) Load() (*tls.Config, error) {
 	if err := t.checkComplete(); err != nil {
 		return nil, fmt.Errorf("tls-port %w", err)
 	}
@@ -74,7 +75,7 @@ func (t *tlsSettings) load() (*tls.Config, error) {
 }
 
 // loadAuthorities never returns a nil pool, which would trust the system's.
-func (t *tlsSettings) loadAuthorities() (*x509.CertPool, error) {
+func (t *TLS) loadAuthorities() (*x509.CertPool, error) {
 	pool := x509.NewCertPool()
 	if t.CAFile != "" {
 		if err := addAuthorities(pool, t.CAFile); err != nil {

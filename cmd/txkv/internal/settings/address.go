@@ -1,11 +1,20 @@
-package daemon
+package settings
 
 import (
 	"errors"
-	"fmt"
 	"net"
 	"strconv"
+	"strings"
 )
+
+// checkAddress catches an empty host, which Go would take to mean every address.
+func checkAddress(word string) error {
+	host := strings.TrimPrefix(word, "-")
+	if _, _, err := net.SplitHostPort(host); err == nil || host == "" || strings.ContainsAny(host, "#,;/[]") {
+		return errors.New("it takes addresses or host names, with no port, comma or comment")
+	}
+	return nil
+}
 
 func hostAndPort(name, help string, p *string) setting {
 	s := setting{name: name, placeholder: "HOST:PORT", help: help, get: func() string { return *p }}
@@ -19,15 +28,4 @@ func hostAndPort(name, help string, p *string) setting {
 		return nil
 	}
 	return s
-}
-
-// httpListener marks the listener of the status page.
-type httpListener struct{ net.Listener }
-
-func listenHTTP(address string) (net.Listener, error) {
-	l, err := net.Listen("tcp", address)
-	if err != nil {
-		return nil, fmt.Errorf("--http cannot listen: %w", err)
-	}
-	return httpListener{l}, nil
 }
