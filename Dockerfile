@@ -1,4 +1,4 @@
-# This file is untried: no image has been built from it. See docs/install.md.
+# No test builds this image. See docs/install.md.
 FROM golang:1.26 AS build
 WORKDIR /src
 COPY go.mod go.sum ./
