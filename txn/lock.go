@@ -126,6 +126,10 @@ func (t *transaction) endWait(err error) error {
 	t.mu.Lock()
 	err = cmp.Or(t.lock.killed, err)
 	t.lock = lockWait{}
+	if err == nil && t.db.closed.Load() {
+		// Close fails transactions one by one, and may have freed this lock in doing so.
+		err = ErrClosed
+	}
 	if err == nil {
 		return nil
 	}

@@ -147,6 +147,24 @@ func TestEndingATransactionFromOutside(t *testing.T) {
 	}
 }
 
+// Close fails the transactions in no set order, so with many pairs some holder's
+// lock is all but sure to reach a waiter that Close has yet to come to.
+func TestCloseGrantsNoWaiterItsLock(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		db := inMemory(t, txn.Options{})
+		var waiters []call
+		for i := range 2000 {
+			db.begin(set(account(i), "1"))
+			waiters = append(waiters, db.start(set(account(i), "2")).blocked())
+		}
+		must(t, db.Close())
+		for _, w := range waiters {
+			wantError(t, w.result(), txn.ErrClosed)
+		}
+		equal(t, "commits", db.Stats().Commits, 0)
+	})
+}
+
 func TestIdleTimeout(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		db := inMemory(t, txn.Options{IdleTimeout: time.Second, LockTimeout: txn.Forever})
