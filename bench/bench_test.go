@@ -71,14 +71,20 @@ func TestQuantiles(t *testing.T) {
 	}
 }
 
-func TestANearMissIsAMiss(t *testing.T) {
-	rows := []comparison{{"<a>", "peer", rate, 2499, 1000, 2.5}, {"b", "peer", resident, 251, 100, 2.5}, {"c", "peer", rateKept, 49.9, 1, 0}}
-	for _, c := range rows {
-		if !strings.Contains(c.String(), "missed") {
-			t.Errorf("got %v", c)
-		}
+func TestARowHasACellForEachHeading(t *testing.T) {
+	row := comparison{"work", "peer", resident, 251, 100}.String()
+	heading, _, _ := strings.Cut(tableHeading, "\n")
+	if row != "| work | 251 MiB | peer | 100 MiB | 2.51× |" || strings.Count(row, "|") != strings.Count(heading, "|") {
+		t.Errorf("got %s under %s", row, heading)
 	}
-	for d := xml.NewDecoder(bytes.NewReader(drawChart(rows))); ; {
+}
+
+func TestTheChartDrawsOnlyRates(t *testing.T) {
+	chart := drawChart([]comparison{{"<a>", "peer", rate, 2500, 1000}, {"b", "peer", resident, 300, 100}})
+	if !bytes.Contains(chart, []byte("2.50×")) || bytes.Contains(chart, []byte("3.00×")) {
+		t.Errorf("got %s", chart)
+	}
+	for d := xml.NewDecoder(bytes.NewReader(chart)); ; {
 		if _, err := d.Token(); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {

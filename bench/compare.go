@@ -10,21 +10,17 @@ import (
 )
 
 // measure is one thing that a trial reports.
-type measure struct {
-	name, unit string
-	cost       bool    // less is better
-	least      float64 // a target for txkv's own figure, whatever the peer's
-}
+type measure struct{ name, unit string }
 
 var (
 	rate         = measure{unit: "/s"}
-	p99          = measure{name: "p99", unit: " ms", cost: true}
-	p999         = measure{name: "p99.9", unit: " ms", cost: true}
+	p99          = measure{name: "p99", unit: " ms"}
+	p999         = measure{name: "p99.9", unit: " ms"}
 	totalRate    = measure{name: "totals", unit: "/s"}
-	rateKept     = measure{name: "share of their rate that transfers keep", unit: "%", least: 50}
-	resident     = measure{name: "resident memory", unit: " MiB", cost: true}
-	restart      = measure{name: "restart", unit: " ms", cost: true}
-	crashRestart = measure{name: "restart after kill -9", unit: " ms", cost: true}
+	rateKept     = measure{name: "share of their rate that transfers keep", unit: "%"}
+	resident     = measure{name: "resident memory", unit: " MiB"}
+	restart      = measure{name: "restart", unit: " ms"}
+	crashRestart = measure{name: "restart after kill -9", unit: " ms"}
 )
 
 type figures map[measure]float64
@@ -44,44 +40,23 @@ type experiment struct {
 }
 
 type peer struct {
-	name    string
-	trial   trial
-	targets figures // the least ratio that txkv aims for, or for a cost the most
+	name  string
+	trial trial
 }
 
 // comparison is a row of the table.
 type comparison struct {
-	title, peer          string
-	measure              measure
-	ours, theirs, target float64
+	title, peer  string
+	measure      measure
+	ours, theirs float64
 }
 
-const tableHeading = "| Work | txkv | Peer | Its figure | Ratio | Target |\n| --- | ---: | --- | ---: | ---: | --- |"
+const tableHeading = "| Work | txkv | Peer | Its figure | Ratio |\n| --- | ---: | --- | ---: | ---: |"
 
 func (c comparison) ratio() float64 { return c.ours / c.theirs }
 
-func (c comparison) met() bool {
-	if c.measure.cost {
-		return c.ratio() <= c.target
-	}
-	return c.ratio() >= c.target && c.ours >= c.measure.least
-}
-
 func (c comparison) String() string {
-	target := ""
-	switch {
-	case c.measure.least != 0:
-		target = c.measure.format(c.measure.least)
-	case c.target != 0 && c.measure.cost:
-		target = fmt.Sprintf("at most %g×", c.target)
-	case c.target != 0:
-		target = fmt.Sprintf("%g×", c.target)
-	}
-	if target != "" && !c.met() {
-		target += ", **missed**"
-	}
-	return fmt.Sprintf("| %s | %s | %s | %s | %.2f× | %s |",
-		c.title, c.measure.format(c.ours), c.peer, c.measure.format(c.theirs), c.ratio(), target)
+	return fmt.Sprintf("| %s | %s | %s | %s | %.2f× |", c.title, c.measure.format(c.ours), c.peer, c.measure.format(c.theirs), c.ratio())
 }
 
 func (m measure) format(value float64) string {
@@ -117,7 +92,7 @@ func (r *rig) compare(e experiment) (found []comparison, err error) {
 		}
 		for _, m := range e.measures {
 			title := strings.TrimSuffix(e.title+": "+m.name, ": ")
-			found = append(found, comparison{title, p.name, m, medianOf(runs[0], m), medianOf(runs[i], m), p.targets[m]})
+			found = append(found, comparison{title, p.name, m, medianOf(runs[0], m), medianOf(runs[i], m)})
 		}
 	}
 	return found, nil

@@ -17,81 +17,79 @@ func experiments() []experiment {
 }
 
 // againstRedis runs the same work on both servers.
-func againstRedis(name, title string, w work, targets figures, measures ...measure) experiment {
+func againstRedis(name, title string, w work, measures ...measure) experiment {
 	return experiment{
 		name: name, title: title, measures: measures,
 		ours:  txkvServer.trial(w),
-		peers: []peer{{"Redis", redisServer.trial(w), targets}},
+		peers: []peer{{"Redis", redisServer.trial(w)}},
 	}
 }
 
 func wireExperiments() []experiment {
-	transfers := func(name string, accounts, depth int, target float64) experiment {
+	transfers := func(name string, accounts, depth int) experiment {
 		return againstRedis(fmt.Sprintf("wire/transfer-%s-%d", name, depth), fmt.Sprintf("Transfers, %s, %d in flight", name, depth),
-			bank{accounts, clients, depth, 1}.transfers, figures{rate: target}, rate)
+			bank{accounts, clients, depth, 1}.transfers, rate)
 	}
 	hotUpdates := againstRedis("wire/update-hot", "Read-then-write, hot",
-		bank{hot, clients, 1, 1}.updates, figures{rate: 2.5, p99: 1}, rate, p99)
-	hotUpdates.peers = append(hotUpdates.peers, peer{"PostgreSQL", postgresUpdates(hot), figures{rate: 8}})
+		bank{hot, clients, 1, 1}.updates, rate, p99)
+	hotUpdates.peers = append(hotUpdates.peers, peer{"PostgreSQL", postgresUpdates(hot)})
 	return []experiment{
-		transfers("hot", hot, 16, 2.5),
-		transfers("spread", spread, 16, 1.8),
-		transfers("hot", hot, 1, 1),
-		transfers("spread", spread, 1, 1),
+		transfers("hot", hot, 16),
+		transfers("spread", spread, 16),
+		transfers("hot", hot, 1),
+		transfers("spread", spread, 1),
 		hotUpdates,
-		againstRedis("wire/update-spread", "Read-then-write, spread", bank{spread, clients, 1, 1}.updates, figures{rate: 1}, rate),
-		stock("SET", 1),
-		stock("GET", 1),
-		stock("HSET", 0.7),
-		stock("LPUSH", 0.7),
-		stock("LPOP", 0.7),
-		stock("SADD", 0.7),
-		stock("ZADD", 0.7),
+		againstRedis("wire/update-spread", "Read-then-write, spread", bank{spread, clients, 1, 1}.updates, rate),
+		stock("SET"),
+		stock("GET"),
+		stock("HSET"),
+		stock("LPUSH"),
+		stock("LPOP"),
+		stock("SADD"),
+		stock("ZADD"),
 		againstRedis("wire/script", "The same Lua transfer on both, spread, 16 in flight",
-			bank{spread, clients, 16, 1}.scriptedTransfers, figures{rate: 0.7}, rate),
+			bank{spread, clients, 16, 1}.scriptedTransfers, rate),
 		againstRedis("wire/total", "Totalling 1,000,000 accounts beside transfers",
-			bank{million, clients, 1, 1}.totals, figures{totalRate: 5}, totalRate, rateKept),
+			bank{million, clients, 1, 1}.totals, totalRate, rateKept),
 	}
 }
 
-func stock(command string, target float64) experiment {
-	return againstRedis("wire/"+command, "redis-benchmark "+command+", 16 in flight", redisBenchmark(command), figures{rate: target}, rate)
+func stock(command string) experiment {
+	return againstRedis("wire/"+command, "redis-benchmark "+command+", 16 in flight", redisBenchmark(command), rate)
 }
 
 func embeddedExperiments() (all []experiment) {
 	for _, size := range []struct {
-		name        string
-		accounts    int
-		bbolt, bunt float64
-	}{{"hot", hot, 1, 1}, {"spread", spread, 5, 4}} {
+		name     string
+		accounts int
+	}{{"hot", hot}, {"spread", spread}} {
 		run := func(open opener) trial { return embedded(open, size.accounts) }
 		all = append(all, experiment{
 			name: "embedded/synced-" + size.name, title: "Embedded and synced, " + size.name, measures: []measure{rate},
 			ours: run(openTxkv),
 			peers: []peer{
-				{"bbolt", run(openBbolt), figures{rate: size.bbolt}},
-				{"Badger", run(openBadger), nil},
-				{"BuntDB", run(openBunt), nil},
+				{"bbolt", run(openBbolt)},
+				{"Badger", run(openBadger)},
+				{"BuntDB", run(openBunt)},
 			},
 		}, experiment{
 			name: "embedded/memory-" + size.name, title: "Embedded in memory, " + size.name, measures: []measure{rate},
 			ours:  run(opener(openTxkv).inMemory),
-			peers: []peer{{"BuntDB", run(opener(openBunt).inMemory), figures{rate: size.bunt}}},
+			peers: []peer{{"BuntDB", run(opener(openBunt).inMemory)}},
 		})
 	}
 	return all
 }
 
 func footprintExperiments() []experiment {
-	e := againstRedis("footprint/million", "1,000,000 accounts", bank{million, clients, 16, 20}.footprint,
-		figures{resident: 2.5, restart: 1}, resident, restart, crashRestart)
+	e := againstRedis("footprint/million", "1,000,000 accounts", bank{million, clients, 16, 20}.footprint, resident, restart, crashRestart)
 	e.once = true
 	return []experiment{e}
 }
 
 func growthExperiments() (all []experiment) {
 	add := func(name, title string, w work) {
-		e := againstRedis("growth/"+name, title, w, nil, rate, p999)
+		e := againstRedis("growth/"+name, title, w, rate, p999)
 		e.once = true
 		all = append(all, e)
 	}

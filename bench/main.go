@@ -88,7 +88,7 @@ func (r *rig) setUp(ctx context.Context, parent string) (err error) {
 	if err = os.Chmod(r.dir, 0o711); err == nil && r.txkv == "" {
 		r.txkv = filepath.Join(r.dir, "txkv")
 		build := exec.CommandContext(ctx, "go", "build", "-C", "..", "-o", r.txkv, "./cmd/txkv")
-		build.Stderr = os.Stderr
+		build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
 		err = build.Run()
 	}
 	if err != nil {
