@@ -42,17 +42,9 @@ func main() {
 
 // The examples for redis-cli are run by test/schedule.
 func TestGoExamplesInTheDocsRun(t *testing.T) {
-	pages, err := filepath.Glob("docs/*.md")
-	if err != nil {
-		t.Fatal(err)
-	}
 	var examples strings.Builder
-	for _, path := range append([]string{"README.md"}, pages...) {
-		text, err := os.ReadFile(path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, block := range goBlock.FindAllStringSubmatch(string(text), -1) {
+	for _, p := range readPages(t) {
+		for _, block := range goBlock.FindAllStringSubmatch(p.text, -1) {
 			examples.WriteString(assignsErr.ReplaceAllString(block[1], "if err != nil { return err }\n$0"))
 		}
 	}
@@ -61,7 +53,9 @@ func TestGoExamplesInTheDocsRun(t *testing.T) {
 	if err := os.WriteFile(source, fmt.Appendf(nil, exampleProgram, &examples), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", program, source).CombinedOutput(); err != nil {
+	build := exec.CommandContext(t.Context(), "go", "build", "-o", program, source)
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
 	run := exec.CommandContext(t.Context(), program)
