@@ -32,7 +32,7 @@ func TestAnotherModuleCanEmbedTheBank(t *testing.T) {
 	}
 	for _, want := range []string{"a=70 b=80 total=150\n", "a=40 b=110 total=150\n"} {
 		cmd := exec.CommandContext(t.Context(), "go", "run", ".")
-		cmd.Dir = dir
+		cmd.Dir, cmd.Env = dir, append(os.Environ(), "CGO_ENABLED=0")
 		if out, err := cmd.CombinedOutput(); err != nil || string(out) != want {
 			t.Fatalf("got %q, %v; want %q", out, err, want)
 		}

@@ -40,7 +40,9 @@ func buildAndRun(m *testing.M) (err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	binary = filepath.Join(dir, "txkv")
-	if out, err := exec.Command("go", "-C", "..", "build", "-o", binary, "./cmd/txkv").CombinedOutput(); err != nil {
+	build := exec.Command("go", "-C", "..", "build", "-o", binary, "./cmd/txkv")
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if out, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building txkv: %w\n%s", err, out)
 	}
 	m.Run()

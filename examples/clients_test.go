@@ -2,6 +2,7 @@ package examples_test
 
 import (
 	"net"
+	"os"
 	"os/exec"
 	"strings"
 	"testing"
@@ -54,6 +55,7 @@ func runBank(t *testing.T, program string, args ...string) {
 
 	var out strings.Builder
 	cmd := exec.CommandContext(t.Context(), program, append(args, address)...)
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
 	cmd.Stdout, cmd.Stderr = &out, &out
 	ended := make(chan error, 1)
 	go func() { ended <- cmd.Run() }()

@@ -15,7 +15,10 @@ const command = "github.com/txkv/txkv/cmd/txkv"
 // Build compiles txkv into dir, and returns the program's path.
 func Build(ctx context.Context, dir string) (string, error) {
 	path := filepath.Join(dir, "txkv")
-	if out, err := exec.CommandContext(ctx, "go", "build", "-o", path, command).CombinedOutput(); err != nil {
+	build := exec.CommandContext(ctx, "go", "build", "-o", path, command)
+	// With cgo, Pebble would compile a C zstd that txkv never uses.
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if out, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building the server, which works only inside txkv's source tree: %w\n%s", err, out)
 	}
 	return path, listSources(ctx)
