@@ -71,6 +71,7 @@ type runState struct {
 	extended     [4][]byte
 	nextExtended int
 	collector    collectorSettings
+	random       rand48
 }
 
 // NewState returns a State whose scripts may each hold limit bytes.
@@ -82,6 +83,8 @@ func NewState(host Host, limit int) *State {
 	s.Globals = s.baseLibrary()
 	s.SetField(s.Globals, "coroutine", s.coroutineLibrary().Value())
 	s.SetField(s.Globals, "table", s.tableLibrary().Value())
+	s.SetField(s.Globals, "string", s.stringLibrary().Value())
+	s.SetField(s.Globals, "math", s.mathLibrary().Value())
 	s.stringMeta = s.NewTable(0, 1)
 	s.SetField(s.stringMeta, "__index", s.Globals.Field("string"))
 	return s
