@@ -49,6 +49,7 @@ func wireExperiments() []experiment {
 		stock("ZADD"),
 		againstRedis("wire/script", "The same Lua transfer on both, spread, 16 in flight",
 			bank{spread, clients, 16, 1}.scriptedTransfers, rate),
+		againstRedis("wire/compute", "A Lua script that only computes, one client", computeOnly, rate),
 		againstRedis("wire/total", "Totalling 1,000,000 accounts beside transfers",
 			bank{million, clients, 1, 1}.totals, totalRate, rateKept),
 	}

@@ -16,17 +16,26 @@ type scriptHost struct {
 	c        *conn
 	tx       *txn.Tx
 	readOnly bool
+	written  int64        // by the transaction, before the script
 	outer    command.Call // the EVAL, which the script's own commands replace
 }
 
 func (h *scriptHost) BeginScript(readOnly bool) {
 	h.tx, h.readOnly, h.outer = h.c.call.Tx, readOnly, h.c.call
+	h.written = backstage.Of(h.tx).WrittenBytes()
 }
 
 func (h *scriptHost) EndScript() {
 	h.c.call = h.outer
 	h.c.selectDatabase(h.outer.Database)
 	h.outer.Args = nil
+}
+
+func (h *scriptHost) WrittenBytes() int { return int(backstage.Of(h.tx).WrittenBytes() - h.written) }
+
+func (h *scriptHost) HasCommand(args []string) bool {
+	spec, _ := h.c.server.commands.Resolve(args)
+	return spec != nil
 }
 
 // Err lets a script that calls no command notice that it has been cut off.
@@ -81,13 +90,13 @@ func (h *scriptHost) run(args []string, protected bool) error {
 func (h *scriptHost) resolve(args []string) (*command.Spec, error) {
 	switch spec, err := h.c.server.commands.Resolve(args); {
 	case spec == nil:
-		return nil, command.Error("ERR Unknown Redis command called from script")
+		return nil, command.ErrScriptUnknown
 	case err != nil:
-		return nil, command.Error("ERR Wrong number of args calling Redis command from script")
+		return nil, command.ErrScriptArity
 	case !scriptable(spec):
-		return nil, command.Error("ERR This Redis command is not allowed from script")
+		return nil, command.ErrScriptForbidden
 	case h.readOnly && (spec.Flags&command.Write != 0 || spec.Name == "publish"):
-		return nil, command.Error("ERR Write commands are not allowed from read-only scripts.")
+		return nil, command.ErrScriptReadOnly
 	default:
 		return spec, nil
 	}

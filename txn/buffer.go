@@ -72,6 +72,16 @@ type totals struct {
 	ledgers          bool             // whether a ledger's row is among the writes
 }
 
+// WrittenBytes is how much of [MaxTxBytes] the transaction has used.
+func (tx backstageTx) WrittenBytes() int64 {
+	t, err := tx.enterEvenIfFailed()
+	if err != nil {
+		return 0
+	}
+	defer t.mu.Unlock()
+	return t.buffer.bytes + max(t.buffer.memberBytes, 0)
+}
+
 // hasRoom reports whether that much more keeps within [MaxTxBytes]. Only a commit
 // works out how collections have changed, which is by at least their growth.
 func (t *totals) hasRoom(bytes, memberBytes int64) bool {

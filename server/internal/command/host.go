@@ -8,6 +8,10 @@ type Host interface {
 	// Call runs a command, and returns its reply, which lasts until the next call. A
 	// command's failure is a reply too. An error ends the script, and nothing catches it.
 	Call(args []string, opts CallOptions) ([]byte, error)
+	// HasCommand reports whether args start with the name of a command.
+	HasCommand(args []string) bool
+	// WrittenBytes is the size of the script's writes and messages so far.
+	WrittenBytes() int
 	// Err is asked now and then, and ends the script if it is not nil.
 	Err() error
 }
@@ -18,3 +22,11 @@ type CallOptions struct {
 	// Protected is whether the script may go on if the command fails.
 	Protected bool
 }
+
+// The errors for a command that a script may not run.
+const (
+	ErrScriptUnknown   = Error("ERR Unknown Redis command called from script")
+	ErrScriptArity     = Error("ERR Wrong number of args calling Redis command from script")
+	ErrScriptForbidden = Error("ERR This Redis command is not allowed from script")
+	ErrScriptReadOnly  = Error("ERR Write commands are not allowed from read-only scripts.")
+)

@@ -9,7 +9,7 @@ import (
 func (s *State) baseLibrary() *Table {
 	s.pairsStep, s.ipairsStep = s.NewFunction(next).function(), s.NewFunction(nextElement).function()
 	t := s.NewLibrary(map[string]Native{
-		"assert": assert, "error": raise, "pcall": ProtectedCall, "xpcall": xpcall,
+		"assert": assert, "error": raise, "pcall": pcall, "xpcall": xpcall,
 		"tonumber": toNumber, "select": choose, "unpack": unpack, "next": next,
 		"getmetatable": getMetatable, "setmetatable": setMetatable,
 		"load": load, "loadstring": loadString, "collectgarbage": collectGarbage,
@@ -45,21 +45,20 @@ func raise(f *Frame) int {
 	return f.Throw(f.Arg(1))
 }
 
-// ProtectedCall is pcall.
-func ProtectedCall(f *Frame) int {
+func pcall(f *Frame) int {
 	f.CheckAny(1)
-	return f.outcome(f.TryPushed(f.Top()-1, nil))
+	return f.Outcome(f.TryPushed(f.Top()-1, nil))
 }
 
 func xpcall(f *Frame) int {
 	handler := f.CheckAny(2)
 	f.SetTop(2)
 	f.Push(f.Arg(1))
-	return f.outcome(f.TryPushed(0, &handler))
+	return f.Outcome(f.TryPushed(0, &handler))
 }
 
-// outcome puts ok before the frame's last values, over one that is no longer needed.
-func (f *Frame) outcome(results int, ok bool) int {
+// Outcome puts ok before the frame's last values, over one that is no longer needed.
+func (f *Frame) Outcome(results int, ok bool) int {
 	f.slots[f.top-results-1] = Bool(ok)
 	return 1 + results
 }

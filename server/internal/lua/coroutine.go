@@ -52,6 +52,7 @@ type thread struct {
 type protection struct {
 	handler       *Value
 	handlerErrors int
+	catchers      int // protected calls under way
 	unyielding    int // calls under way that cannot be suspended
 }
 
@@ -147,7 +148,7 @@ func (f *Frame) enter(t *thread, args int) (results int, ok bool) {
 	return results, ok
 }
 
-func resume(f *Frame) int { return f.outcome(f.enter(checkCoroutine(f), f.Top()-1)) }
+func resume(f *Frame) int { return f.Outcome(f.enter(checkCoroutine(f), f.Top()-1)) }
 
 func yield(f *Frame) int {
 	t := f.thread

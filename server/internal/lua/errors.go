@@ -148,12 +148,21 @@ func (s *State) Halt(err error) {
 	panic(unwinding{})
 }
 
+// Catchers returns how many protected calls and coroutines an error would have to pass to end the run.
+func (f *Frame) Catchers() int {
+	n := 0
+	for t := f.thread; t != nil; t = t.resumer {
+		n += t.catchers
+	}
+	return n
+}
+
 // TryPushed is CallPushed that catches errors. If there is one, it leaves that as
 // the only result, having passed it through the handler unless that is nil.
 func (f *Frame) TryPushed(args int, handler *Value) (results int, ok bool) {
 	t, slot := f.thread, f.top-args-1
 	outer := t.protection
-	t.handler, t.handlerErrors = handler, 0
+	t.handler, t.handlerErrors, t.catchers = handler, 0, t.catchers+1
 	defer func() {
 		if t.protection = outer; !f.throwing {
 			return // Only an error is caught: not a halt, and not a fault of ours.

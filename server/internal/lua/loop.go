@@ -107,7 +107,8 @@ func (c *compiler) genericFor(s *genericForStmt) action {
 func (it *iteration) advance(f *Frame, place *cursor) bool {
 	hidden := f.slots[it.hidden:it.first]
 	fn, t, key := hidden[0].function(), hidden[1].Table(), hidden[2]
-	value, results := Nil, 2
+	var value Value
+	results := 2
 	switch {
 	case t != nil && fn == f.pairsStep:
 		f.site = it.site

@@ -55,7 +55,7 @@ func ofTwoNumbers(compute func(x, y float64) float64) Native {
 // squareRoot gives a NaN the sign that it has on amd64, on every processor.
 func squareRoot(x float64) float64 {
 	if x < 0 {
-		return -math.NaN()
+		return -quietNaN
 	}
 	return math.Sqrt(x)
 }

@@ -48,7 +48,7 @@ func (f *Frame) Hold(n int) {
 // Pin says how much memory the host keeps for the run, which counts towards its limit.
 func (s *State) Pin(total int) {
 	s.Allocate(max(total-s.pinned, 0))
-	s.pinned = total
+	s.pinned = max(total, 0)
 }
 
 // bytesOfOne has every string of one byte.

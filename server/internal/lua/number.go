@@ -39,6 +39,9 @@ func appendNumber(b []byte, n float64, digits int) []byte {
 	return append(b, "inf"...)
 }
 
+// quietNaN has the bits of C's, which a script can pack and look at.
+var quietNaN = math.Float64frombits(0x7ff8 << 48)
+
 var notANumber = regexp.MustCompile(`^[+-]?(?i:nan)(\(\w*\))?$`)
 
 // ParseNumber accepts what C's strtod does, between spaces and up to a zero byte.
@@ -54,9 +57,9 @@ func ParseNumber(s string) (float64, bool) {
 		return n, ok
 	}
 	if s[0] == '-' {
-		return -math.NaN(), true
+		return -quietNaN, true
 	}
-	return math.NaN(), true
+	return quietNaN, true
 }
 
 // CString returns what C sees of s, which is the part before any zero byte.

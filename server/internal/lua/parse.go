@@ -94,13 +94,13 @@ func (p *parser) statements() (list []statement) {
 }
 
 func (p *parser) block() []statement {
-	defer p.hide(len(p.scope.visible))
+	defer p.scope.hide(len(p.scope.visible))
 	return p.statements()
 }
 
 // loopBody reads do … end, in which the variables are visible.
 func (p *parser) loopBody(variables []*variable, opening string, line int) (body []statement, doLine int) {
-	defer p.hide(len(p.scope.visible))
+	defer p.scope.hide(len(p.scope.visible))
 	p.expect("do")
 	doLine = p.lastLine
 	p.reveal(variables)
@@ -166,7 +166,7 @@ func (p *parser) ifStatement(line int) statement {
 }
 
 func (p *parser) repeatStatement(line int) statement {
-	defer p.hide(len(p.scope.visible))
+	defer p.scope.hide(len(p.scope.visible))
 	s := &repeatStmt{line: line}
 	p.scope.loops++
 	s.body = p.statements()

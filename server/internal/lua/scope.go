@@ -36,7 +36,7 @@ func (p *parser) declare(list []*variable, name string) []*variable {
 func (p *parser) reveal(list []*variable) { p.scope.visible = append(p.scope.visible, list...) }
 
 // hide ends the scope of all but the first n variables.
-func (p *parser) hide(n int) { p.scope.visible = p.scope.visible[:n] }
+func (s *scope) hide(n int) { s.visible = s.visible[:n] }
 
 func (p *parser) resolve(name string) expression {
 	switch found, ok := p.lookUp(p.scope, name); {

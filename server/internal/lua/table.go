@@ -146,6 +146,9 @@ func (t *Table) At(i int) Value {
 // Field returns t[name], without metamethods.
 func (t *Table) Field(name string) Value { return t.Get(String(name)) }
 
+// HasFields is false if t surely has no string keys.
+func (t *Table) HasFields() bool { return t.oldest != 0 }
+
 // Len is Lua's #: an index that has a value, or zero, and whose successor has none.
 func (t *Table) Len() int {
 	present, absent := 0, len(t.array)

@@ -1,16 +1,8 @@
-// Package script runs Lua as Redis 7.0 does. It knows nothing of transactions:
-// a [command.Host] runs the commands, and undoes them if the script fails.
+// Package script binds Lua to commands as Redis 7.0 does. It knows nothing of
+// transactions: a [command.Host] runs the commands, and undoes them if the script fails.
 //
-// Invariants:
-//
-//  1. A run leaves nothing that another can see. Whatever outlives it is frozen,
-//     and every write to a table goes through [machine.store].
-//  2. Whatever a script can keep is paid for with [machine.spend], and every loop
-//     that a script can prolong calls [machine.tick].
-//  3. Once a run is halted, no more of its Lua is executed.
-//
-// The interpreter has hooks for none of this. So rewrite.go turns the operations
-// that matter into calls, and most of the standard library is replaced.
+// A run leaves nothing that another can see. Whatever outlives it in a machine is
+// frozen, or else is reset by [machine.execute].
 package script
 
 import (
@@ -70,9 +62,6 @@ func (e *Engine) Find(sha string) *Script {
 
 // Compile returns the script for source, and caches it.
 func (e *Engine) Compile(source string) (*Script, error) {
-	if len(source) > maxSourceBytes {
-		return nil, errLongSource
-	}
 	sha := digest(source)
 	if s := e.Find(sha); s != nil {
 		return s, nil
@@ -86,7 +75,7 @@ func (e *Engine) Compile(source string) (*Script, error) {
 	if rival := e.scripts[sha]; rival != nil {
 		return rival, nil
 	}
-	for e.cachedBytes += s.bytes; e.cachedBytes > e.limits.cacheBytes; {
+	for e.cachedBytes += s.chunk.Bytes(); e.cachedBytes > e.limits.cacheBytes && len(e.scripts) > 0; {
 		e.evictLocked()
 	}
 	e.scripts[sha], e.evaluated = s, append(e.evaluated, s)
@@ -115,7 +104,7 @@ func (e *Engine) evictLocked() {
 		return
 	}
 	delete(e.scripts, s.SHA)
-	e.cachedBytes -= s.bytes
+	e.cachedBytes -= s.chunk.Bytes()
 }
 
 // Flush empties the cache. Running scripts are not affected.
@@ -138,7 +127,7 @@ func (e *Engine) Kill() bool {
 func (e *Engine) Run(s *Script, keys, args []string, host command.Host, out *resp.Writer) error {
 	m, _ := e.machines.Get().(*machine)
 	err := m.execute(run{script: s, keys: keys, args: args, host: host, out: out})
-	if !m.broken && !m.heavy {
+	if !m.broken {
 		e.machines.Put(m)
 	}
 	return err

@@ -13,17 +13,26 @@ import (
 
 // fakeHost answers every command alike.
 type fakeHost struct {
-	reply   []byte
-	callErr error
-	calls   int
-	poll    func() error
+	reply     []byte
+	callErr   error
+	calls     int
+	keeps     bool // all that it is passed
+	written   int
+	protected bool // the latest call
+	poll      func() error
 }
 
 func (*fakeHost) BeginScript(bool) {}
 func (*fakeHost) EndScript()       {}
 
-func (h *fakeHost) Call([]string, command.CallOptions) ([]byte, error) {
+func (*fakeHost) HasCommand([]string) bool { return true }
+func (h *fakeHost) WrittenBytes() int      { return h.written }
+
+func (h *fakeHost) Call(args []string, opts command.CallOptions) ([]byte, error) {
 	h.calls++
+	if h.protected = opts.Protected; h.keeps {
+		h.written += len(strings.Join(args, ""))
+	}
 	return h.reply, h.callErr
 }
 
@@ -62,8 +71,8 @@ func expect(t *testing.T, m *machine, source, want string) {
 
 func TestOnlyTheListedGlobalsExist(t *testing.T) {
 	expect(t, newMachine(newEngine()), "local t = {} for k in pairs(_G) do t[#t+1] = k end table.sort(t) return table.concat(t, ' ')",
-		`"_G _VERSION assert bit cjson cmsgpack collectgarbage error getmetatable ipairs math next pairs pcall `+
-			`rawequal rawget rawset redis select setmetatable string table tonumber tostring type unpack xpcall"`)
+		`"ARGV KEYS _G _VERSION __redis__err__handler assert bit cjson cmsgpack collectgarbage coroutine error gcinfo getmetatable ipairs load `+
+			`loadstring math next pairs pcall rawequal rawget rawset redis select setmetatable string struct table tonumber tostring type unpack xpcall"`)
 }
 
 func TestNoTableCarriesStateBetweenRuns(t *testing.T) {
@@ -77,7 +86,8 @@ func TestNoTableCarriesStateBetweenRuns(t *testing.T) {
 				function() function t.f() end end, function() function t:f() end end,
 				function() rawset(t, 'x', 1) end, function() setmetatable(t, nil) end,
 				function() setmetatable({}, {__newindex = t}).x = 1 end,
-				function() table.insert(t, 1) end, function() table.remove(t) end, function() table.sort(t) end,
+				function() table.insert(t, 1) end, function() table.insert(t, 1, 1) end,
+				function() loadstring('local t = ... t.x = 1')(t) end, function() return __redis__err__handler(t) end,
 			} do
 				local _, why = pcall(write)
 				assert(tostring(why):find('readonly'), 'write ' .. i .. ' was allowed')
@@ -87,14 +97,35 @@ func TestNoTableCarriesStateBetweenRuns(t *testing.T) {
 		end
 		visit(_G) visit(getmetatable('')) visit(getmetatable(1)) visit(getmetatable(cjson.null))
 		return count .. ' tables'`
+	const readOnlyTable = "Attempt to modify a readonly table"
 	m := newMachine(newEngine())
-	expect(t, m, tryEveryTable, `"11 tables"`)
+	expect(t, m, tryEveryTable, `"12 tables"`)
 	expect(t, m, "KEYS.x = 1 redis.setresp(3) math.randomseed(1) local a; a, redis = 1, 2", readOnlyTable)
 	expect(t, m, "local function f() tostring = 1 end f()", readOnlyTable)
-	expect(t, m, "return _G['(spend)']", "nonexistent global")
+	expect(t, m, "cjson.encode_number_precision(3) collectgarbage('setpause', 7) return cjson.encode(math.pi)", `"3.14"`)
+	expect(t, m, "return {cjson.encode(math.pi), collectgarbage('setpause', 7)}", `["3.1415926535898" 200]`)
 	expect(t, m, "return {_G.KEYS == KEYS, _G.ARGV == ARGV}", "[1 1]")
 	expect(t, m, "setmetatable('', {})", "table expected")
 	expect(t, m, "local drawn = math.random() math.randomseed(1) return {KEYS.x == nil, drawn ~= math.random(), false}", "[1 1 (nil)]")
+}
+
+// The host undoes a failed command only if it is told that the script may go on.
+func TestACallIsProtectedWhereverItsErrorCanBeCaught(t *testing.T) {
+	m := newMachine(newEngine())
+	for source, want := range map[string]bool{
+		"redis.call('x')": false,
+		"pcall(error) pcall(type, 1) redis.call('x')":                        false,
+		"redis.pcall('x')":                                                   true,
+		"pcall(redis.call, 'x')":                                             true,
+		"xpcall(function() redis.call('x') end, __redis__err__handler)":      true,
+		"coroutine.resume(coroutine.create(function() redis.call('x') end))": true,
+		"load(function() redis.call('x') end)":                               true,
+	} {
+		host := &fakeHost{reply: []byte("+OK\r\n")}
+		if got := evaluate(m, host, source); host.calls != 1 || host.protected != want {
+			t.Errorf("%s: got %s after %d calls, protected %v", source, got, host.calls, host.protected)
+		}
+	}
 }
 
 func TestASeedRepeatsItsNumbers(t *testing.T) {
@@ -114,7 +145,7 @@ func TestLogKeepsTextAsText(t *testing.T) {
 
 func TestTheCacheEvictsLoadedScriptsLast(t *testing.T) {
 	e := newEngine()
-	e.limits.cacheBytes = 64 << 10
+	e.limits.cacheBytes = 16 << 10
 	fill := func(add func(string) (*Script, error), from int) {
 		for i := range 100 {
 			if s, err := add(fmt.Sprint("return ", from+i)); err != nil || e.Find(s.SHA) != s || e.cachedBytes > e.limits.cacheBytes {

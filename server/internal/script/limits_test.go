@@ -6,11 +6,14 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/txkv/txkv/server/internal/lua"
 )
 
 // guarded tries every way to carry on after body has been stopped.
 func guarded(body string) string {
-	return "pcall(xpcall, function() " + body + " end, function() redis.call('handler') end) redis.call('after')"
+	return "pcall(coroutine.resume, coroutine.create(function() xpcall(function() " + body +
+		" end, function() redis.call('handler') end) redis.call('inside') end)) redis.call('after')"
 }
 
 func expectHalt(t *testing.T, m *machine, host *fakeHost, body, want string) {
@@ -24,18 +27,23 @@ func expectHalt(t *testing.T, m *machine, host *fakeHost, body, want string) {
 	expect(t, m, "return select(2, pcall(function() return 'sound' end))", `"sound"`)
 }
 
-func TestWhateverAScriptBuildsIsLimited(t *testing.T) {
+func machineLimitedTo(bytes int) *machine {
+	e := newEngine()
+	e.limits.scriptBytes = bytes
+	return newMachine(e)
+}
+
+func TestWhateverAScriptHoldsIsLimited(t *testing.T) {
 	const limit = 4 << 20
 	const big = "local s = ('x'):rep(1e5) "
 	const doubled = "local t = {'x'} for i = 1, 15 do t = {t, t, t, t} end "
 	names := "v"
-	for i := range 60 {
+	for i := range 59 {
 		names += fmt.Sprint(", v", i)
 	}
-	m := newMachine(newEngine())
-	m.engine.limits.scriptBytes = limit
+	m := machineLimitedTo(limit)
 	for _, body := range []string{
-		"string.rep('x', 1e18)",
+		"string.rep('xy', 2^31 - 1)",
 		"local s = 'x' while true do s = s .. s end",
 		big + "s:gsub('.', s)",
 		big + "s:gsub('.+', ('%0'):rep(1e4))",
@@ -45,10 +53,17 @@ func TestWhateverAScriptBuildsIsLimited(t *testing.T) {
 		big + "local t = {} for i = 1, 5000 do t[i] = s end redis.call('rpush', unpack(t))",
 		big + "local t = {} for i = 1, 5000 do t[i] = s:upper() end",
 		big + "local t = {} for i = 1, 5000 do t[i] = select(2, pcall(function() error(s) end)) end",
-		"local t = {} t[4e6] = 1",
-		"local t = {[4e6] = 1}",
-		"rawset({}, 4e6, 1)",
-		"table.insert({}, 4e6, 1)",
+		big + "local t = {} for i = 1, 5000 do t[i] = (s .. i):sub(2) end",
+		big + "local function f() return s:upper() .. f() end f()",
+		big + "local function f() return s:upper() == f() end f()",
+		big + "local function f() return ({s:upper()})[f()] end f()",
+		big + "local function f() ({s:upper()}).x = f() end f()",
+		big + "local function f() return (s .. 'y'):gsub('y', f) end f()",
+		big + "local t = {} while true do t[#t + 1] = s:upper():gmatch('y') end",
+		"local t = {} while true do t[#t + 1] = loadstring('return ' .. #t) end",
+		"local t = {} while true do t[#t + 1] = coroutine.wrap(function() coroutine.yield() end) t[#t]() end",
+		"local function f(...) return f(1, 2, 3, 4, 5, 6, 7, 8, ...), 1 end f()",
+		big + "local t = {} for i = 1, 5000 do t[i] = s end struct.pack(('s'):rep(5000), unpack(t))",
 		"local t = {} for i = 1, 1e9 do t[i] = i end",
 		"local t = {} for i = 1, 1e9 do t[-i] = i end",
 		"local t = {} while true do table.insert(t, 1) end",
@@ -66,20 +81,40 @@ func TestWhateverAScriptBuildsIsLimited(t *testing.T) {
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		expectHalt(t, m, &fakeHost{}, body, "TOOBIG the script has built over the limit of 4 MiB")
+		expectHalt(t, m, &fakeHost{}, body, "TOOBIG the script holds over the limit of 4 MiB")
 		if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 8*limit {
 			t.Errorf("%s\n  allocated %d bytes", body, after.TotalAlloc-before.TotalAlloc)
 		}
 	}
-	expect(t, m, doubled+"return t", "TOOBIG the script has built")
+	expect(t, m, doubled+"return t", "TOOBIG the script holds")
 }
 
-func TestAnArgumentIsPaidForEachTimeItIsPassed(t *testing.T) {
-	m := newMachine(newEngine())
-	m.engine.limits.scriptBytes = 4 << 20
-	got := evaluate(m, &fakeHost{reply: []byte(":1\r\n")}, "local s = ('x'):rep(1e5) for i = 1, 5000 do redis.call('rpush', 'k', s) end")
-	if !strings.HasPrefix(got, "TOOBIG the script has built") {
-		t.Errorf("got %s", got)
+func TestArgumentsCountOnlyIfTheTransactionKeepsThem(t *testing.T) {
+	const source = "local s = ('x'):rep(1e5) for i = 1, 500 do redis.call('rpush', 'k', s) end return 'done'"
+	for keeps, want := range map[bool]string{true: "TOOBIG the script holds", false: `"done"`} {
+		if got := evaluate(machineLimitedTo(4<<20), &fakeHost{reply: []byte(":1\r\n"), keeps: keeps}, source); !strings.HasPrefix(got, want) {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestGarbageIsNotHeldAgainstAScript(t *testing.T) {
+	m := machineLimitedTo(4 << 20)
+	for source, want := range map[string]string{
+		`local s = "" for i = 1, 15000 do s = s .. "member:" .. i .. "," end return #s`:         "183894",
+		`local s = "" for i = 1, 3000 do s = "member:" .. i .. "," .. s end return #s`:          "34893",
+		"local n = 0 for i = 1, 1e6 do local t = {i, x = i} n = n + #t end return n":            "1000000",
+		"local u = {} for i = 1, 5 do u[i] = {} u[i][4000000] = 1 end return #u":                "5",
+		"local t = {} for i = 1, 1e5 do t[i] = i end while #t > 0 do t[#t] = nil end return #t": "0",
+		"local s, t = ('x'):rep(1e6), {} for i = 1, 1e4 do t[i] = s end return #t":              "10000",
+		"local t = {} for i = 1, 1e3 do t[i] = ('x'):rep(1e5):sub(1, 9) end return #t":          "1000",
+		"for i = 1, 1e4 do coroutine.wrap(function() coroutine.yield() end)() end return 1":     "1",
+		"for i = 1, 2e4 do loadstring('return ' .. i)() end return 1":                           "1",
+		"local t = setmetatable({}, {__mode = 'k'}) for i = 1, 2e5 do t[{}] = i end return 1":   "1",
+	} {
+		if got := evaluate(m, &fakeHost{}, source); got != want {
+			t.Errorf("%s\n   got %s\n  want %s", source, got, want)
+		}
 	}
 }
 
@@ -107,13 +142,19 @@ func TestEveryLongLoopCanBeKilled(t *testing.T) {
 		"while true do pcall(function() while true do end end) end",
 		"('a'):rep(60):find(('a*'):rep(30) .. 'b')",
 		"('('):rep(1e5):find('%b()')",
-		"('a'):rep(4e5):find(('a'):rep(2e5) .. 'b', 1, true)",
+		"('a'):rep(4e6):find(('a'):rep(2e6) .. 'b', 1, true)",
 		"('a'):rep(1e5):gsub('(b?)', ('%1'):rep(1e5))",
 		"local t = {} for i = 1, 15 do t = {t, t, t, t} end cjson.encode(t)",
+		"repeat until false",
+		"for i = 1, 1, 0 do end for i = 1, 1 / 0 do end",
+		"for _ in math.abs, 1 do end",
+		"table.insert({}, -2^31, 1)",
+		"load(function() return ' ' end, 'x') while true do end",
+		"local s, t = ('x'):rep(1e7), ('x'):rep(1e7) local _ = " + strings.Repeat("s == t and ", 9000) + "1",
 	} {
 		polls := 0
 		expectHalt(t, m, &fakeHost{poll: func() error {
-			if polls++; polls == 100 && !m.engine.Kill() {
+			if polls++; polls == 10 && !m.engine.Kill() {
 				t.Error("no script was busy")
 			}
 			return nil
@@ -147,34 +188,39 @@ func TestDepthIsLimited(t *testing.T) {
 		"local function f() ('a'):gsub('a', f) end f()":                                "calls are nested over",
 		"local _ = setmetatable({}, {__index = function(t, k) return t[k] + 1 end}).x": "calls are nested over",
 		"local t = setmetatable({}, {__tostring = tostring}) tostring(t)":              "calls are nested over",
-		"local function f() pcall(f) end f()":                                          "pcalls are nested over",
-		"local function f(...) f(...) end f(('x'):rep(7000):byte(1, -1))":              "arguments, results and variables",
-		"string.find('', ('a?'):rep(1e5))":                                             "a pattern is limited",
-		`cmsgpack.unpack(('\145'):rep(1e5))`:                                           "MessagePack is nested over",
-		"local t = {} t[2^22 - 1] = 1 t[2^22] = 1":                                     "array is limited",
+		"local function f() pcall(f) end f()":                                          "calls are nested over",
+		"local function f() table.sort({1, 2}, f) end f()":                             "calls are nested over",
+		"local function f() loadstring('local f = ... f()')(f) end f()":                "calls are nested over",
+		"local function f() return f() " + strings.Repeat("+ 1 ", 9000) + "end f()":    "calls are nested over",
+		"local function f() coroutine.wrap(f)() end f()":                               "coroutines are nested over",
+		"string.find('', ('a*'):rep(1e6))":                                             "a pattern is limited",
 	} {
 		expectHalt(t, m, &fakeHost{}, body, want)
 	}
+	expect(t, m, "local function d(n) if n == 0 then return 0 end return 1 + d(n - 1) end return d(19000)", "19000")
+	expect(t, m, `cmsgpack.unpack(('\145'):rep(1e6))`, "stack overflow") // as in Redis
 	expect(t, m, "local t = {} t[1] = t return t", "TOOBIG the script's reply is nested over")
 	expect(t, m, "local t = {} t.map = {[t] = t} return t", "TOOBIG the script's reply is nested over")
 }
 
 func TestSourceIsLimited(t *testing.T) {
+	const tooDeep = "chunk has too many syntax levels"
 	var constants strings.Builder
-	for i := range maxLiterals + 1 {
+	for i := range 50_000 {
 		fmt.Fprint(&constants, i, ",")
 	}
 	m := newMachine(newEngine())
 	for source, want := range map[string]string{
-		strings.Repeat(" ", maxSourceBytes+1):                           "TOOBIG a script's source",
-		"return " + strings.Repeat("{", 1e5) + strings.Repeat("}", 1e5): "nested over the limit",
-		"return " + strings.Repeat("1+", 1e5) + "1":                     "nested over the limit",
-		"return " + strings.Repeat("1 ..", 5e4) + "1":                   "nested over the limit",
-		strings.Repeat("do ", 3e4) + strings.Repeat("end ", 3e4):        "nested over the limit",
-		"return {" + constants.String() + "}":                           "different names and constants",
-		"return type(" + strings.Repeat("1,", 300) + "1)":               "Error compiling script",
-		"::again:: goto again":                                          "no goto",
-		"break":                                                         "user_script:1: no loop to break",
+		strings.Repeat(" ", lua.MaxSourceBytes+1):                       "TOOBIG a script's source",
+		"pcall(loadstring, (' '):rep(2e6))":                             "TOOBIG a script's source",
+		"pcall(load, function() return (' '):rep(1000) end)":            "TOOBIG a script's source",
+		"return " + strings.Repeat("{", 1e5) + strings.Repeat("}", 1e5): tooDeep,
+		"return " + strings.Repeat("x+", 1e5) + "1":                     tooDeep,
+		"return x" + strings.Repeat("()", 1e5):                          tooDeep,
+		"return " + strings.Repeat("1 ..", 5e4) + "1":                   tooDeep,
+		strings.Repeat("do ", 3e4) + strings.Repeat("end ", 3e4):        tooDeep,
+		"return " + strings.Repeat("1+", 1e5) + "1":                     "100001",
+		"return #{" + constants.String() + "}":                          "50000",
 	} {
 		expect(t, m, source, want)
 	}

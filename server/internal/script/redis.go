@@ -5,10 +5,9 @@ import (
 	"log/slog"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
 	"github.com/txkv/txkv/internal/version"
 	"github.com/txkv/txkv/server/internal/command"
+	"github.com/txkv/txkv/server/internal/lua"
 )
 
 // logLevels are LOG_DEBUG, LOG_VERBOSE, LOG_NOTICE and LOG_WARNING.
@@ -16,154 +15,202 @@ var logLevels = []slog.Level{slog.LevelDebug, slog.LevelDebug, slog.LevelInfo, s
 
 const (
 	replicateAll = 3
+	// argumentDigits is how many digits of a number a command is given.
+	argumentDigits = 17
 	// keptWords is the longest list of arguments whose memory is reused.
 	keptWords = 64
 	// maxLogBytes is how much of a script's message is logged.
 	maxLogBytes = 4096
 )
 
-func (m *machine) redisLibrary() *lua.LTable {
-	return m.newLibrary(library{
-		"call":        func(l *lua.LState) int { return m.call(l, false) },
-		"pcall":       func(l *lua.LState) int { return m.call(l, true) },
-		"error_reply": m.errorReply, "status_reply": m.statusReply,
-		"sha1hex": m.sha1hex, "log": m.log, "setresp": m.setresp, "set_repl": m.setRepl,
-		"replicate_commands": func(l *lua.LState) int { return results(l, lua.LTrue) },
-	}, map[string]lua.LValue{
-		"LOG_DEBUG": lua.LNumber(0), "LOG_VERBOSE": lua.LNumber(1), "LOG_NOTICE": lua.LNumber(2), "LOG_WARNING": lua.LNumber(3),
-		"REPL_NONE": lua.LNumber(0), "REPL_AOF": lua.LNumber(1), "REPL_SLAVE": lua.LNumber(2), "REPL_REPLICA": lua.LNumber(2),
-		"REPL_ALL": lua.LNumber(replicateAll), "REDIS_VERSION": lua.LString(version.Redis), "REDIS_VERSION_NUM": lua.LNumber(version.RedisNumber),
+func (m *machine) redisLibrary() *lua.Table {
+	t := m.state.NewLibrary(map[string]lua.Native{
+		"call": m.call, "pcall": m.protectedCall, "acl_check_cmd": m.checkCommand,
+		"error_reply": errorReply, "status_reply": statusReply,
+		"sha1hex": sha1hex, "log": m.log, "setresp": m.setresp, "set_repl": setRepl,
+		"replicate_commands": func(f *lua.Frame) int { return f.Return(lua.True) },
+		// These two are as Redis's are when no debugger is attached.
+		"breakpoint": func(f *lua.Frame) int { return f.Return(lua.False) },
+		"debug":      func(*lua.Frame) int { return 0 },
 	})
+	for _, constant := range []struct {
+		name  string
+		value int
+	}{
+		{"LOG_DEBUG", 0}, {"LOG_VERBOSE", 1}, {"LOG_NOTICE", 2}, {"LOG_WARNING", 3},
+		{"REPL_NONE", 0}, {"REPL_AOF", 1}, {"REPL_SLAVE", 2}, {"REPL_REPLICA", 2}, {"REPL_ALL", replicateAll},
+		{"REDIS_VERSION_NUM", version.RedisNumber},
+	} {
+		m.state.SetField(t, constant.name, lua.Int(constant.value))
+	}
+	m.state.SetField(t, "REDIS_VERSION", lua.String(version.Redis))
+	return t
 }
 
-func (m *machine) call(l *lua.LState, protected bool) int {
-	reply, failed := m.send(l, protected)
-	if failed && !protected {
-		return m.throw(reply)
+func (m *machine) call(f *lua.Frame) int {
+	// Unless something in the script catches errors, one ends it, and all is undone.
+	if failed := m.send(f, f.Catchers() > 1); failed {
+		return f.Throw(f.Arg(f.Top()))
 	}
-	return results(l, reply)
+	return 1
 }
 
-func (m *machine) send(l *lua.LState, protected bool) (reply lua.LValue, failed bool) {
-	if l.GetTop() == 0 {
-		return m.errorTable("ERR Please specify at least one argument for this redis lib call"), true
+func (m *machine) protectedCall(f *lua.Frame) int {
+	m.send(f, true)
+	return 1
+}
+
+// send runs the command in the arguments, and pushes its reply.
+func (m *machine) send(f *lua.Frame, protected bool) (failed bool) {
+	words, complaint := m.commandWords(f)
+	if complaint != "" {
+		f.Push(errorTable(f, complaint))
+		return true
 	}
-	words := m.words[:0]
-	for i := 1; i <= l.GetTop(); i++ {
-		switch v := l.Get(i).(type) {
-		case lua.LString:
-			words = append(words, string(v))
-		case lua.LNumber:
-			words = append(words, formatNumber(float64(v), argumentDigits))
-		default:
-			return m.errorTable("ERR Lua redis lib command arguments must be strings or integers"), true
+	m.payForArguments(words)
+	raw, err := m.host.Call(words, command.CallOptions{RESP3: m.resp3, Protected: protected})
+	if clear(words); err != nil {
+		f.Halt(err)
+	}
+	m.pushReply(f, raw)
+	if raw[0] != '-' {
+		return false
+	}
+	switch command.Error(raw[1 : len(raw)-2]) {
+	case command.ErrScriptUnknown, command.ErrScriptArity, command.ErrScriptForbidden, command.ErrScriptReadOnly:
+	default: // Redis marks the errors of commands that have run.
+		f.SetField(f.Arg(f.Top()).Table(), "ignore_error_stats_update", lua.True)
+	}
+	return true
+}
+
+func (m *machine) commandWords(f *lua.Frame) (words []string, complaint string) {
+	if f.Top() == 0 {
+		return nil, "ERR Please specify at least one argument for this redis lib call"
+	}
+	words = m.words[:0]
+	for i := 1; i <= f.Top(); i++ {
+		if s, ok := f.Arg(i).AsString(); ok {
+			words = append(words, s)
+		} else if n, ok := f.Arg(i).AsNumber(); ok {
+			words = append(words, lua.FormatNumber(n, argumentDigits))
+		} else {
+			clear(words)
+			return nil, "ERR Lua redis lib command arguments must be strings or integers"
 		}
 	}
 	if cap(words) <= keptWords {
 		m.words = words
 	}
-	m.spendOnArguments(words)
-	raw, err := m.host.Call(words, command.CallOptions{RESP3: m.resp3, Protected: protected || m.depth > 0})
-	if err != nil {
-		m.halt(err)
-	}
-	reply, _ = m.readReply(raw)
-	return reply, raw[0] == '-'
+	return words, ""
 }
 
-// spendOnArguments pays for the copies that a command may keep. They can be far
-// more than the script has built, if they are one string many times over.
-func (m *machine) spendOnArguments(words []string) {
-	total := 0
-	for _, word := range words {
-		total += len(word)
+func (m *machine) checkCommand(f *lua.Frame) int {
+	words, complaint := m.commandWords(f)
+	if complaint != "" {
+		return f.Throw(errorTable(f, complaint))
 	}
-	m.spend(total)
+	defer clear(words)
+	if !m.host.HasCommand(words) {
+		return refuse(f, "Invalid command passed to redis.acl_check_cmd()")
+	}
+	return f.Return(lua.True)
 }
 
 // wrap returns {name = v}.
-func (m *machine) wrap(name string, v lua.LValue) *lua.LTable {
-	m.spend(tableBytes + 2*fieldBytes)
-	t := m.thread().CreateTable(0, 1)
-	t.RawSetString(name, v)
-	return t
+func wrap(f *lua.Frame, name string, v lua.Value) lua.Value {
+	f.Push(v)
+	t := f.NewTable(0, 1)
+	f.SetField(t, name, f.Pop())
+	return t.Value()
 }
 
-func (m *machine) errorTable(text string) *lua.LTable { return m.wrap("err", lua.LString(text)) }
+func errorTable(f *lua.Frame, text string) lua.Value { return wrap(f, "err", f.NewString(text)) }
 
-func (m *machine) refuse(text string) int { return m.throw(m.errorTable("ERR " + text)) }
+func refuse(f *lua.Frame, text string) int { return f.Throw(errorTable(f, "ERR "+text)) }
 
 const wrongReplyArguments = "ERR wrong number or type of arguments"
 
-func (m *machine) errorReply(l *lua.LState) int {
-	arg, ok := l.Get(1).(lua.LString)
-	if !ok || l.GetTop() != 1 {
-		return results(l, m.errorTable(wrongReplyArguments))
+func errorReply(f *lua.Frame) int {
+	text, ok := f.Arg(1).AsString()
+	if !ok || f.Top() != 1 {
+		return f.Return(errorTable(f, wrongReplyArguments))
 	}
-	m.spend(len(arg))
-	code, message, hasCode := strings.Cut(strings.TrimPrefix(string(arg), "-"), " ")
+	code, message, hasCode := strings.Cut(strings.TrimPrefix(lua.CString(text), "-"), " ")
 	if !hasCode {
 		code, message = "ERR", code
 	}
-	return results(l, m.errorTable(code+" "+strings.Trim(message, "\r\n")))
+	return f.Return(errorTable(f, code+" "+strings.Trim(message, "\r\n")))
 }
 
-func (m *machine) statusReply(l *lua.LState) int {
-	if l.Get(1).Type() != lua.LTString || l.GetTop() != 1 {
-		return results(l, m.errorTable(wrongReplyArguments))
+func statusReply(f *lua.Frame) int {
+	if f.Arg(1).Kind() != lua.KindString || f.Top() != 1 {
+		return f.Return(errorTable(f, wrongReplyArguments))
 	}
-	return results(l, m.wrap("ok", l.Get(1)))
+	return f.Return(wrap(f, "ok", f.Arg(1)))
 }
 
-func (m *machine) sha1hex(l *lua.LState) int {
-	if l.GetTop() != 1 {
-		return m.refuse("wrong number of arguments")
+func sha1hex(f *lua.Frame) int {
+	if f.Top() != 1 {
+		return refuse(f, "wrong number of arguments")
 	}
-	s, _ := toString(l.Get(1))
-	m.spend(SHABytes + len(s))
-	return results(l, lua.LString(digest(s)))
+	s, _ := f.Arg(1).ToString()
+	f.Allocate(len(s)) // for the copy that is hashed
+	return f.Return(f.NewString(digest(s)))
 }
 
-func (m *machine) log(l *lua.LState) int {
-	level, ok := toNumber(l.Get(1))
+// intArg is what Redis makes of an argument that it does not check.
+func intArg(f *lua.Frame, i int) (n int32, isNumber bool) {
+	number, isNumber := f.Arg(i).ToNumber()
+	if !isNumber {
+		return 0, false
+	}
+	if whole := lua.Integer(number); whole == int64(int32(whole)) {
+		return int32(whole), true
+	}
+	return -1 << 31, true
+}
+
+func (m *machine) log(f *lua.Frame) int {
+	level, ok := intArg(f, 1)
 	switch {
-	case l.GetTop() < 2:
-		return m.refuse("redis.log() requires two arguments or more.")
+	case f.Top() < 2:
+		return refuse(f, "redis.log() requires two arguments or more.")
 	case !ok:
-		return m.refuse("First argument must be a number (log level).")
-	case toInteger(level) < 0 || toInteger(level) >= int64(len(logLevels)):
-		return m.refuse("Invalid debug level.")
+		return refuse(f, "First argument must be a number (log level).")
+	case level < 0 || int(level) >= len(logLevels):
+		return refuse(f, "Invalid debug level.")
 	}
 	var message []byte
-	for i := 2; i <= l.GetTop() && len(message) < maxLogBytes; i++ {
-		if s, ok := toString(l.Get(i)); ok {
+	for i := 2; i <= f.Top() && len(message) < maxLogBytes; i++ {
+		if s, ok := f.Arg(i).ToString(); ok {
 			message = append(append(message, s[:min(len(s), maxLogBytes-len(message))]...), ' ')
 		}
 	}
-	m.engine.logger.Log(context.Background(), logLevels[int(level)], "a script logged",
+	m.engine.logger.Log(context.Background(), logLevels[level], "a script logged",
 		"script", m.script.SHA, "text", strings.TrimSuffix(string(message), " "))
 	return 0
 }
 
-func (m *machine) setresp(l *lua.LState) int {
-	version, _ := toNumber(l.Get(1))
+func (m *machine) setresp(f *lua.Frame) int {
+	version, _ := intArg(f, 1)
 	switch {
-	case l.GetTop() != 1:
-		return m.refuse("redis.setresp() requires one argument.")
+	case f.Top() != 1:
+		return refuse(f, "redis.setresp() requires one argument.")
 	case version != 2 && version != 3:
-		return m.refuse("RESP version must be 2 or 3.")
+		return refuse(f, "RESP version must be 2 or 3.")
 	}
 	m.resp3 = version == 3
 	return 0
 }
 
 // setRepl only checks its argument: every write that commits is logged.
-func (m *machine) setRepl(l *lua.LState) int {
-	if l.GetTop() != 1 {
-		return m.refuse("redis.set_repl() requires two arguments.")
+func setRepl(f *lua.Frame) int {
+	if f.Top() != 1 {
+		return refuse(f, "redis.set_repl() requires two arguments.")
 	}
-	if flags, _ := toNumber(l.Get(1)); toInteger(flags)&^replicateAll != 0 {
-		return m.refuse("Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.")
+	if flags, _ := intArg(f, 1); flags&^replicateAll != 0 {
+		return refuse(f, "Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.")
 	}
 	return 0
 }
