@@ -45,11 +45,17 @@ func (s *State) join(parts []Value) Value {
 			most += len(part.text())
 		}
 	}
-	if head, _ := parts[0].AsString(); len(head) >= minExtendedBytes {
-		return s.extend(head, parts[1:], most)
-	}
 	if most <= len(s.joining) {
 		return s.NewStringOf(appendParts(s.joining[:0], parts))
+	}
+	// Only a string's length is counted, so it may not keep room that its numbers did not need.
+	for _, part := range parts {
+		if part.isNumber() {
+			most -= maxNumberBytes - len(appendNumber(s.joining[:0], part.number(), Digits))
+		}
+	}
+	if head, _ := parts[0].AsString(); len(head) >= minExtendedBytes {
+		return s.extend(head, parts[1:], most)
 	}
 	s.Allocate(most)
 	return adopt(appendParts(make([]byte, 0, most), parts))

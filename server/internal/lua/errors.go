@@ -110,7 +110,7 @@ func (f *Frame) where(level int) string {
 
 // Fail throws a message from a native function, and says where that was called.
 // Like all that throw, it never returns: its result only lets a Native end with it.
-func (f *Frame) Fail(message string) int { return f.Throw(f.NewString(f.where(1) + message)) }
+func (f *Frame) Fail(message string) int { return f.Throw(f.Substring(f.where(1) + message)) }
 
 // runtimeError throws a message about the innermost function.
 func (s *State) runtimeError(message string) {

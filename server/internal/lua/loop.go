@@ -48,6 +48,7 @@ func (c *compiler) numericFor(s *numericForStmt) action {
 	return func(f *Frame) flow {
 		fill(f)
 		f.site = at
+		f.Tick() // A bound may be a long string, and the loop may never turn.
 		start, limit, step := f.bound(slot, "initial value"), f.bound(slot+1, "limit"), f.bound(slot+2, "step")
 		// Lua 5.1 steps back and then forwards, which can round.
 		for i := start - step + step; step > 0 && i <= limit || !(step > 0) && limit <= i; i += step {
@@ -112,6 +113,7 @@ func (it *iteration) advance(f *Frame, place *cursor) bool {
 	switch {
 	case t != nil && fn == f.pairsStep:
 		f.site = it.site
+		f.Tick() // Even the first entry may lie beyond many that were removed.
 		*place, key, value = t.after(f.locate(t, key, *place))
 	case t != nil && fn == f.ipairsStep && key.identical(Int(int(*place))):
 		*place++

@@ -172,6 +172,7 @@ func (f *Frame) arithmetic(op operator, a, b Value, at *site) Value {
 
 func (f *Frame) length(v Value, at *site) Value {
 	if t := v.Table(); t != nil {
+		f.turn(at) // Scattered keys can force a search of every element.
 		return Int(t.Len())
 	} else if !v.isString() {
 		f.site = at

@@ -20,6 +20,7 @@ type fakeHost struct {
 	written   int
 	protected bool // the latest call
 	poll      func() error
+	called    func()
 }
 
 func (*fakeHost) BeginScript(bool) {}
@@ -29,7 +30,9 @@ func (*fakeHost) HasCommand([]string) bool { return true }
 func (h *fakeHost) WrittenBytes() int      { return h.written }
 
 func (h *fakeHost) Call(args []string, opts command.CallOptions) ([]byte, error) {
-	h.calls++
+	if h.calls++; h.called != nil {
+		h.called()
+	}
 	if h.protected = opts.Protected; h.keeps {
 		h.written += len(strings.Join(args, ""))
 	}

@@ -89,6 +89,29 @@ func TestWhateverAScriptHoldsIsLimited(t *testing.T) {
 	expect(t, m, doubled+"return t", "TOOBIG the script holds")
 }
 
+func TestAShortStringKeepsLittleMoreThanItsLength(t *testing.T) {
+	const limit = 4 << 20
+	digits := strings.Repeat(" .. 1", 150)
+	for _, value := range []string{
+		"i" + digits,
+		"head" + digits,
+		`select(2, pcall(assert, false, 'no\0' .. head:rep(10)))`,
+	} {
+		var before, holding runtime.MemStats
+		m := machineLimitedTo(limit)
+		host := &fakeHost{reply: []byte(":1\r\n"), called: func() {
+			runtime.GC()
+			runtime.ReadMemStats(&holding)
+		}}
+		runtime.GC()
+		runtime.ReadMemStats(&before)
+		got := evaluate(m, host, "local head, t = ('x'):rep(256), {} for i = 1, 5000 do t[i] = "+value+" end redis.call('ping') return #t")
+		if got != "5000" || holding.HeapAlloc > before.HeapAlloc+limit {
+			t.Errorf("%.60s\n  got %s, and the heap grew from %d to %d bytes", value, got, before.HeapAlloc, holding.HeapAlloc)
+		}
+	}
+}
+
 func TestArgumentsCountOnlyIfTheTransactionKeepsThem(t *testing.T) {
 	const source = "local s = ('x'):rep(1e5) for i = 1, 500 do redis.call('rpush', 'k', s) end return 'done'"
 	for keeps, want := range map[bool]string{true: "TOOBIG the script holds", false: `"done"`} {
@@ -162,6 +185,30 @@ func TestEveryLongLoopCanBeKilled(t *testing.T) {
 	}
 	if m.engine.Kill() {
 		t.Error("a script was busy")
+	}
+}
+
+// Each of these takes time in proportion to its operand, and a source has room for very many.
+func TestCodeWithoutLoopsCanBeKilled(t *testing.T) {
+	const prelude = `local t, zeros, step = {}, ('0'):rep(1e5), pairs({})
+		for i = 1, 2^16 do t[i] = i end
+		for i = 15, 0, -1 do t[(2^16 + 1) * 2^i] = i end
+		local sparse = {} for i = 1, 1e5 do sparse[i] = i end for i = 1, 1e5 do sparse[i] = nil end
+		redis.call('ping') `
+	for _, statement := range []string{"_ = #t ", "for i = 1, zeros do end ", "for k in step, sparse do end "} {
+		m := newMachine(newEngine())
+		m.engine.limits.slow = 0
+		host, stopped := &fakeHost{reply: []byte(":1\r\n")}, errors.New("stopped")
+		polls := 0
+		host.poll = func() error {
+			if polls += host.calls; polls > 2 {
+				return stopped
+			}
+			return nil
+		}
+		if got := evaluate(m, host, prelude+"local _ "+strings.Repeat(statement, 20_000)); got != "stopped" {
+			t.Errorf("%s\n  got %s", statement, got)
+		}
 	}
 }
 
