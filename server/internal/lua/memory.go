@@ -116,7 +116,7 @@ func (s *State) measure() int {
 	s.extended = [len(s.extended)][]byte{}
 	w := &survey{State: s, longest: make(map[uintptr]int), chunks: make(map[*Chunk]bool)}
 	w.reachAll(s.storing[:])
-	w.reach(s.Globals.Value())
+	w.reachAll([]Value{s.Globals.Value(), s.stringMeta.Value(), s.pairsStep.Value(), s.ipairsStep.Value()})
 	for t := s.running; t != nil; t = t.resumer {
 		w.reach(t.value())
 	}

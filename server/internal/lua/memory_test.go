@@ -44,8 +44,9 @@ func TestMeasuringLosesNothingInUse(t *testing.T) {
 
 func TestWeakTablesLoseOnlyWhatIsUnreachable(t *testing.T) {
 	expect(t, map[string]string{
-		"local t, kept = setmetatable({}, {__mode = 'v'}), {} t[1], t[2], t.x, t.s = {}, kept, {}, 's' collectgarbage() return t[1], t[2] == kept, t.x, t.s": "nil, true, nil, s",
-		"local t, kept = setmetatable({}, {__mode = 'k'}), {} t[{}] = 1 t[kept] = 2 collectgarbage() return select(2, next(t)), next(t, kept)":               "2, nil",
+		"local t, kept = setmetatable({}, {__mode = 'v'}), {} t[1], t[2], t.x, t.s = {}, kept, {}, 's' collectgarbage() return t[1], t[2] == kept, t.x, t.s":                                      "nil, true, nil, s",
+		"local t, kept = setmetatable({}, {__mode = 'k'}), {} t[{}] = 1 t[kept] = 2 collectgarbage() return select(2, next(t)), next(t, kept)":                                                    "2, nil",
+		"local t = setmetatable({}, {__mode = 'v'}) ;(function() t[1], t[2], t[3] = getmetatable(''), pairs(t), nil t[3] = ipairs(t) end)() collectgarbage() return not t[1], not t[2], not t[3]": "false, false, false",
 	})
 }
 

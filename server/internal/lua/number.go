@@ -2,7 +2,6 @@ package lua
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -42,7 +41,21 @@ func appendNumber(b []byte, n float64, digits int) []byte {
 // quietNaN has the bits of C's, which a script can pack and look at.
 var quietNaN = math.Float64frombits(0x7ff8 << 48)
 
-var notANumber = regexp.MustCompile(`^[+-]?(?i:nan)(\(\w*\))?$`)
+// spellsNaN accepts a sign, "nan" in any case, and perhaps a word in brackets. The word
+// may be very long, and a regular expression would take seconds that nothing can interrupt.
+func spellsNaN(s string) bool {
+	if s[0] == '+' || s[0] == '-' {
+		s = s[1:]
+	}
+	name, rest, hasWord := strings.Cut(s, "(")
+	word, closed := strings.CutSuffix(rest, ")")
+	for i := range len(word) {
+		if c := word[i]; !isLetter(c) && !isDigit(c) && c != '_' {
+			return false
+		}
+	}
+	return hasWord == closed && strings.EqualFold(name, "nan")
+}
 
 // ParseNumber accepts what C's strtod does, between spaces and up to a zero byte.
 func ParseNumber(s string) (float64, bool) {
@@ -53,7 +66,7 @@ func ParseNumber(s string) (float64, bool) {
 	if s = strings.Trim(CString(s), spaces); s == "" {
 		return 0, false
 	}
-	if n, ok := number.ParseBound(s); ok || !notANumber.MatchString(s) {
+	if n, ok := number.ParseBound(s); ok || !spellsNaN(s) {
 		return n, ok
 	}
 	if s[0] == '-' {
