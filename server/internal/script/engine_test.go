@@ -87,6 +87,7 @@ func TestNoTableCarriesStateBetweenRuns(t *testing.T) {
 			for i, write in ipairs{
 				function() t.x = 1 end, function() t[next(t) or 1] = nil end, function() local a; a, t[1] = 1, 2 end,
 				function() function t.f() end end, function() function t:f() end end,
+				function() loadstring('local t = ... t.' .. (next(t) or 'x') .. ' = 1')(t) end,
 				function() rawset(t, 'x', 1) end, function() setmetatable(t, nil) end,
 				function() setmetatable({}, {__newindex = t}).x = 1 end,
 				function() table.insert(t, 1) end, function() table.insert(t, 1, 1) end,
