@@ -40,17 +40,24 @@ type Collection interface {
 // how much c differs from what key held, and not on its size.
 func (tx *Tx) Store(key string, c Collection) error {
 	return tx.change(key, func(t *transaction, s slot) error {
-		next, id := c.contents(), s.value.ID()
-		switch old := s.value.Collection(); {
+		switch {
 		case c.Len() == 0:
 			return t.remove(&s)
-		case next == old:
+		case c.contents() == s.value.Collection():
 			return nil
-		case old == nil || old.Kind() != next.Kind():
-			id = t.db.lastCollection.Add(1)
 		}
-		return t.put(&s, table.CollectionValue(id, next, s.value.Lease()))
+		return t.put(&s, t.collectionFor(&s, c.contents()).WithLease(s.value.Lease()))
 	})
+}
+
+// collectionFor returns c, with no deadline, to go in s. It takes over the id of one
+// of its kind there, so that only their differences are logged.
+func (t *transaction) collectionFor(s *slot, c *collection.Collection) value {
+	id := s.value.ID()
+	if old := s.value.Collection(); old == nil || old.Kind() != c.Kind() {
+		id = t.db.lastCollection.Add(1)
+	}
+	return table.CollectionValue(id, c, nil)
 }
 
 func (tx *Tx) lookupCollection(key string, k Kind) (*collection.Collection, error) {

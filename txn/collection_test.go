@@ -196,6 +196,13 @@ func churn(r *rand.Rand, tx *txn.Tx) error {
 		return backstage.Of(tx).Put(other, e)
 	case 6:
 		return backstage.Of(tx).Swap(r.IntN(2))
+	case 8:
+		return set(key, strings.Repeat(name, 17_000))(tx)
+	case 9, 10:
+		if e.Kind() > txn.KindString {
+			return nil
+		}
+		return backstage.Of(tx).Overwrite(key, r.IntN(20_000), strings.Repeat(name, 1+r.IntN(3000)))
 	case 7:
 		// These give serials that the key's last collection gave to other members.
 		return tx.Store(key, []txn.Collection{txn.Hash{}.With(name, "x").With("z", ""), txn.Set{}.With("z").With(name),

@@ -26,12 +26,12 @@ func (tx *Tx) change(key string, op func(*transaction, slot) error) (err error) 
 
 // Set gives key a value and no deadline.
 func (tx *Tx) Set(key string, value []byte) error {
-	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, table.Parse(value, nil)) })
+	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, t.textFor(&s, value)) })
 }
 
 // Replace is [Tx.Set], but keeps the deadline if key has one.
 func (tx *Tx) Replace(key string, value []byte) error {
-	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, table.Parse(value, s.value.Lease())) })
+	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, t.textFor(&s, value).WithLease(s.value.Lease())) })
 }
 
 // Put gives key the value and deadline of e, or deletes key if e is absent.

@@ -2,6 +2,7 @@ package resp
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -77,6 +78,19 @@ func (w *Writer) BulkString(s string) {
 	if !w.Full() {
 		w.Buf = redcon.AppendBulkString(w.Buf, s)
 	}
+}
+
+// BulkPieces appends a bulk string of that length, which the pieces make up.
+func (w *Writer) BulkPieces(length int, pieces iter.Seq[string]) {
+	if w.Full() {
+		return
+	}
+	w.Buf = slices.Grow(w.Buf, length+2*maxNumberBytes)
+	w.Buf = append(strconv.AppendInt(append(w.Buf, '$'), int64(length), 10), "\r\n"...)
+	for piece := range pieces {
+		w.Buf = append(w.Buf, piece...)
+	}
+	w.Buf = append(w.Buf, "\r\n"...)
 }
 
 // BulkInt appends n in decimal as a bulk string.

@@ -6,6 +6,7 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/number"
 	"github.com/txkv/txkv/internal/resp"
 	"github.com/txkv/txkv/server/internal/pubsub"
@@ -88,11 +89,18 @@ func (c *Call) Value(e txn.Entry) {
 	switch n, isInt := e.Int(); {
 	case isInt:
 		c.Out.BulkInt(n)
+	case backstage.Of(c.Tx).IsLong(e):
+		c.Part(e, 0, backstage.Of(c.Tx).Length(e))
 	case e.Kind() == txn.KindString:
 		c.Out.BulkString(e.Value())
 	default:
 		c.Out.Null()
 	}
+}
+
+// Part appends the bytes of e's string from start up to but not including end.
+func (c *Call) Part(e txn.Entry, start, end int) {
+	c.Out.BulkPieces(end-start, backstage.Of(c.Tx).Pieces(e, start, end))
 }
 
 // ParseDatabase parses the number of a database.

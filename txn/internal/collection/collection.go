@@ -15,8 +15,7 @@ import (
 // Kind is the type of a key's value.
 type Kind uint8
 
-// The kinds, of which the last four are collections. Their values are part of the
-// stored format.
+// The kinds. Their values are part of the stored format.
 const (
 	None Kind = iota
 	String
@@ -26,14 +25,14 @@ const (
 	SortedSet
 )
 
-// Collection is any of the four. Versions share their trees, so a snapshot or a
+// Collection is any of the four, or a long string. Versions share their trees, so a snapshot or a
 // savepoint costs only what has changed since, and the log gets the difference.
 // A nil one is empty.
 type Collection struct {
 	kind       Kind
 	members    tree.Trie[Item]  // by a hash of the name; not in a list
 	byScore    tree.Tree[Item]  // only in a sorted set
-	elements   tree.Deque[Item] // by serial; only in a list
+	elements   tree.Deque[Item] // by serial; only in a list or a string
 	textBytes  int64
 	lastSerial uint64
 }

@@ -51,7 +51,7 @@ func (c *Collection) Fill(members []*Member) bool {
 	if c.kind == SortedSet {
 		c.byScore = tree.Of(sortBy(func(m *Member) uint64 { return scoreKey(m.Score) }))
 	}
-	if c.kind == List {
+	if c.kind == List || c.kind == String {
 		c.elements = tree.DequeOf(tree.Of(sortBy(func(m *Member) uint64 { return m.Serial })))
 	} else {
 		c.members = tree.TrieOf(sortBy(func(m *Member) uint64 { return hashName(m.Name) }))
@@ -63,5 +63,5 @@ func (c *Collection) Fill(members []*Member) bool {
 		c.textBytes += it.textBytes()
 		c.lastSerial = max(c.lastSerial, it.Serial)
 	}
-	return len(items) > 0 && (c.kind == List || c.lastSerial < BeyondCounting)
+	return len(items) > 0 && (c.kind != String || areChunks(items)) && (c.kind == List || c.lastSerial < BeyondCounting)
 }

@@ -27,6 +27,7 @@ func AppendValue(b []byte, v table.Value) []byte {
 		if l != nil {
 			b = binary.AppendVarint(b, l.Deadline)
 		}
+		return b
 	case l == nil:
 		b = append(b, storedText)
 	default:
@@ -63,7 +64,7 @@ func DecodeValue(k table.Kind, b []byte) (_ table.Value, ok bool) {
 
 // decodeCollection leaves the members for [collections.adopt].
 func decodeCollection(b []byte) (_ table.Value, ok bool) {
-	if len(b) == 0 || collection.Kind(b[0]) < collection.Hash || collection.Kind(b[0]) > collection.SortedSet {
+	if len(b) == 0 || collection.Kind(b[0]) < collection.String || collection.Kind(b[0]) > collection.SortedSet {
 		return table.Value{}, false
 	}
 	id, size := binary.Varint(b[1:])

@@ -140,10 +140,13 @@ func (v Value) Int() (int64, bool) {
 	return number.ParseInt(v.more.text)
 }
 
-// Text returns v as a string, which is empty for a collection.
+// Text returns v as a string, which is empty for a collection of any other kind.
 func (v Value) Text() string {
 	if v.more == nil {
 		return strconv.FormatInt(v.n, 10)
+	}
+	if c := v.more.collection; c != nil && c.Kind() == collection.String {
+		return c.Text()
 	}
 	return v.more.text
 }

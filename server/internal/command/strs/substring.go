@@ -1,10 +1,13 @@
 package strs
 
-import "github.com/txkv/txkv/server/internal/command"
+import (
+	"github.com/txkv/txkv/internal/backstage"
+	"github.com/txkv/txkv/server/internal/command"
+)
 
 func length(c *command.Call) error {
 	e, err := c.LookupString(1)
-	c.Out.Int(int64(len(e.Value())))
+	c.Out.Int(int64(backstage.Of(c.Tx).Length(e)))
 	return err
 }
 
@@ -18,17 +21,17 @@ func getRange(c *command.Call) error {
 		return err
 	}
 	e, err := c.LookupString(1)
-	c.Out.BulkString(substring(e.Value(), first, last))
+	start, end := bounds(int64(backstage.Of(c.Tx).Length(e)), first, last)
+	c.Part(e, start, end)
 	return err
 }
 
-// substring counts negative offsets from the end. As in Redis, a last offset
-// before the start of s still takes in the first byte.
-func substring(s string, first, last int64) string {
+// bounds counts negative offsets from the end. As in Redis, a last offset
+// before the start of the value still takes in the first byte.
+func bounds(size, first, last int64) (start, end int) {
 	if last < first && first < 0 {
-		return ""
+		return 0, 0
 	}
-	size := int64(len(s))
 	if first < 0 {
 		first = max(size+first, 0)
 	}
@@ -36,9 +39,9 @@ func substring(s string, first, last int64) string {
 		last = max(size+last, 0)
 	}
 	if last = min(last, size-1); first > last {
-		return ""
+		return 0, 0
 	}
-	return s[first : last+1]
+	return int(first), int(last + 1)
 }
 
 func appendBytes(c *command.Call) error {
@@ -46,8 +49,8 @@ func appendBytes(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	old := e.Value()
-	return overwrite(c, old, int64(len(old)), c.Args[2])
+	size := int64(backstage.Of(c.Tx).Length(e))
+	return overwrite(c, size, size, c.Args[2])
 }
 
 func setRange(c *command.Call) error {
@@ -66,17 +69,14 @@ func setRange(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	return overwrite(c, e.Value(), offset, c.Args[3])
+	return overwrite(c, int64(backstage.Of(c.Tx).Length(e)), offset, c.Args[3])
 }
 
-// overwrite stores old with patch written at offset, and replies with its length.
-func overwrite(c *command.Call, old string, offset int64, patch string) error {
+// overwrite writes patch at offset in a value of that size, and replies with its new one.
+func overwrite(c *command.Call, size, offset int64, patch string) error {
 	if offset > c.MaxValueBytes-int64(len(patch)) {
 		return command.Error("ERR string exceeds maximum allowed size (proto-max-bulk-len)")
 	}
-	value := make([]byte, max(int64(len(old)), offset+int64(len(patch))))
-	copy(value, old)
-	copy(value[offset:], patch)
-	c.Out.Int(int64(len(value)))
-	return c.Tx.Replace(c.Args[1], value)
+	c.Out.Int(max(size, offset+int64(len(patch))))
+	return backstage.Of(c.Tx).Overwrite(c.Args[1], int(offset), patch)
 }

@@ -1,0 +1,63 @@
+package txn
+
+import (
+	"iter"
+	"unsafe"
+
+	"github.com/txkv/txkv/txn/internal/collection"
+	"github.com/txkv/txkv/txn/internal/table"
+)
+
+// maxWholeBytes is the longest string that is kept in one piece when it is set.
+// One that is changed in part is cut up as soon as it is longer than a chunk.
+const maxWholeBytes = 4 * collection.ChunkBytes
+
+// textFor returns a copy of b, with no deadline, to go in s.
+func (t *transaction) textFor(s *slot, b []byte) value {
+	if len(b) <= maxWholeBytes {
+		return table.Parse(b, nil)
+	}
+	var empty *collection.Collection
+	return t.collectionFor(s, empty.Overwrite(0, unsafe.String(&b[0], len(b))))
+}
+
+// Overwrite writes patch into the string at key, at an offset, and fills any gap
+// with zeros. It keeps key's deadline. The cost does not depend on the rest of the string.
+func (tx backstageTx) Overwrite(key string, offset int, patch string) error {
+	return tx.change(key, func(t *transaction, s slot) error {
+		if err := s.expect(KindString); err != nil {
+			return err
+		}
+		chunks := s.value.Collection()
+		if chunks == nil {
+			old := s.entry().Value()
+			if length := max(len(old), offset+len(patch)); length <= collection.ChunkBytes {
+				return t.put(&s, table.Parse([]byte(collection.Patched(old, length, offset, patch)), s.value.Lease()))
+			}
+			chunks = chunks.Overwrite(0, old)
+		}
+		return t.put(&s, t.collectionFor(&s, chunks.Overwrite(offset, patch)).WithLease(s.value.Lease()))
+	})
+}
+
+// IsLong reports whether e is a string that [Entry.Value] would have to put together.
+func (backstageTx) IsLong(e Entry) bool {
+	c := e.value.Collection()
+	return c != nil && c.Kind() == collection.String
+}
+
+// Length returns the length of [Entry.Value].
+func (tx backstageTx) Length(e Entry) int {
+	if tx.IsLong(e) {
+		return int(e.value.Collection().TextBytes())
+	}
+	return len(e.Value())
+}
+
+// Pieces yields the part of [Entry.Value] from start up to but not including end.
+func (tx backstageTx) Pieces(e Entry, start, end int) iter.Seq[string] {
+	if tx.IsLong(e) {
+		return e.value.Collection().Pieces(start, end)
+	}
+	return func(yield func(string) bool) { yield(e.Value()[start:end]) }
+}
