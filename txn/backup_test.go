@@ -122,7 +122,7 @@ func TestSoundChecksumsAreNotEnough(t *testing.T) {
 		member = "\x04\x10" + "\x00\x00\x00\x00\x00\x00\x00\x01" + "\x00\x00\x00\x00\x00\x00\x00\x01" + "\x03\x00\x01m"
 	)
 	equal(t, "contents", listContents(restored(t, framed(1, text+set+member))), "0 \"a\" string \"v\"\n0 \"s\" set [\"m\"]\n")
-	wantError(t, verify(t, framed(2, text)), wal.ErrFormat, "format 2", "format 1")
+	wantError(t, verify(t, framed(3, text)), wal.ErrFormat, "format 3", "formats 1 to 2")
 	for rows, want := range map[string]string{
 		text + text:                          "repeated or out of order",
 		set + member + text:                  "repeated or out of order",

@@ -30,7 +30,7 @@ const (
 	draftSuffix = ".tmp"
 
 	formatPrefix  = "txkv format "
-	formatVersion = 1
+	formatVersion = 2
 )
 
 // directory is a data directory of a known format, locked against other users.
@@ -40,6 +40,8 @@ type directory struct {
 	lock io.Closer
 	// unfinished is whether the store has yet to be made, in whole or in part.
 	unfinished bool
+	// version is the format of a finished store.
+	version int
 }
 
 // lockedPaths lists the real directories that this process has locked. A POSIX
@@ -159,7 +161,25 @@ func (d *directory) checkFormat() (unfinished bool, err error) {
 		return false, fmt.Errorf("%w: %s is in format %d, and this txkv reads up to format %d",
 			ErrFormat, d.path, version, formatVersion)
 	}
+	d.version = version
 	return false, nil
+}
+
+func formatLine() string { return formatPrefix + strconv.Itoa(formatVersion) + "\n" }
+
+// migrate brings a sound store of an older format up to date. Format 2 only adds
+// kinds of row, so one rename does it, and a power cut leaves one format or the
+// other. It must be durable before any such row is written, so that an older txkv
+// refuses the store and does not misread it.
+func (d *directory) migrate(logger *slog.Logger) error {
+	if d.unfinished || d.version == formatVersion {
+		return nil
+	}
+	if err := d.replace(formatName, formatLine()); err != nil {
+		return fmt.Errorf("migrating from format %d: %w", d.version, diskError(err))
+	}
+	logger.Info("the data directory has been migrated, and an older txkv can no longer open it", "from", d.version, "to", formatVersion)
+	return nil
 }
 
 func (d *directory) draftFormat() error {
@@ -176,7 +196,7 @@ func (d *directory) draftFormat() error {
 	// Create would begin by removing a draft that is there, and it must not lapse.
 	draft, err := d.fs.OpenReadWrite(d.join(formatName+draftSuffix), vfs.WriteCategoryUnspecified)
 	if err == nil {
-		_, err = draft.WriteAt([]byte(formatPrefix+strconv.Itoa(formatVersion)+"\n"), 0)
+		_, err = draft.WriteAt([]byte(formatLine()), 0)
 		err = errors.Join(err, draft.Sync(), draft.Close(), syncDirectory(d.fs, d.path))
 	}
 	if err != nil {

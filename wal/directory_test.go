@@ -31,11 +31,11 @@ func TestAnUnknownFormatIsRefusedByName(t *testing.T) {
 	d := newDisk()
 	must(t, open(t, Options{FS: d}).Close())
 	name := path.Join(dataDir, formatName)
-	if got := string(d.read(t, name)); got != "txkv format 1\n" {
+	if got := string(d.read(t, name)); got != "txkv format 2\n" {
 		t.Fatalf("a new store says %q", got)
 	}
 	for text, want := range map[string]string{
-		"txkv format 2\nmore to come\n": "is in format 2, and this txkv reads up to format 1",
+		"txkv format 3\nmore to come\n": "is in format 3, and this txkv reads up to format 2",
 		"txkv format 0\n":               "names no txkv format",
 		"1\n":                           "names no txkv format",
 		"":                              "names no txkv format",

@@ -164,6 +164,9 @@ func (l *Log) load() error {
 			return diskError(err)
 		}
 	}
+	if err := l.dir.migrate(l.opts.Logger); err != nil {
+		return err
+	}
 	opts := pebbleOptions(l.fence, l.limits)
 	opts.EventListener.WriteStallBegin = l.noteStall
 	// Pebble flushes the WAL as it opens, so what was recovered is durable even

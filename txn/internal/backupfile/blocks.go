@@ -23,7 +23,7 @@ import (
 // length has its own, so that damage to it is not taken for a file cut short.
 const (
 	backupMagic   = "txkv backup\n"
-	backupVersion = 1
+	backupVersion = 2 // which only adds kinds of row to version 1
 
 	maxBlockBytes = 256 << 10
 	wordBytes     = 4
@@ -137,8 +137,8 @@ func (r *blockReader) readHeader() error {
 	if err != nil {
 		return err
 	}
-	if version := binary.BigEndian.Uint32(header[len(backupMagic):]); version != backupVersion {
-		return message.Errorf(wal.ErrFormat, "the backup is in format %d, and this txkv reads only format %d", version, backupVersion)
+	if version := binary.BigEndian.Uint32(header[len(backupMagic):]); version < 1 || version > backupVersion {
+		return message.Errorf(wal.ErrFormat, "the backup is in format %d, and this txkv reads formats 1 to %d", version, backupVersion)
 	}
 	return nil
 }
