@@ -33,7 +33,7 @@ func newInstance(c settings.Config, logger *slog.Logger) (_ *instance, err error
 		return nil, err
 	}
 	in := &instance{config: c, logger: logger}
-	if c.TLS.Port != 0 {
+	if c.TLS.InUse() {
 		secure, err := c.TLS.Load()
 		if err != nil {
 			return nil, err

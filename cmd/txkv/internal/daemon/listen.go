@@ -19,7 +19,10 @@ import (
 type tlsListener struct{ net.Listener }
 
 // httpListener marks the listener of the status page.
-type httpListener struct{ net.Listener }
+type httpListener struct {
+	net.Listener
+	encrypted bool
+}
 
 // listen opens every listener, or none.
 func listen(c *settings.Config, secure *tls.Config) ([]net.Listener, error) {
@@ -43,7 +46,7 @@ func listen(c *settings.Config, secure *tls.Config) ([]net.Listener, error) {
 	}
 	if c.HTTP != "" && err == nil {
 		var l net.Listener
-		if l, err = listenHTTP(c.HTTP); err == nil {
+		if l, err = listenHTTP(c, secure); err == nil {
 			listeners = append(listeners, l)
 		}
 	}
@@ -114,12 +117,15 @@ func listenUnix(path string) (net.Listener, error) {
 	return net.Listen("unix", path)
 }
 
-func listenHTTP(address string) (net.Listener, error) {
-	l, err := net.Listen("tcp", address)
+func listenHTTP(c *settings.Config, secure *tls.Config) (net.Listener, error) {
+	l, err := net.Listen("tcp", c.HTTP)
 	if err != nil {
 		return nil, fmt.Errorf("--http cannot listen: %w", err)
 	}
-	return httpListener{l}, nil
+	if c.TLS.HTTP {
+		l = tls.NewListener(l, secure)
+	}
+	return httpListener{l, c.TLS.HTTP}, nil
 }
 
 func closeAll(listeners []net.Listener) (err error) {

@@ -113,11 +113,15 @@ func describe(listeners []net.Listener) string {
 	addresses := make([]string, len(listeners))
 	for i, l := range listeners {
 		addresses[i] = l.Addr().String()
-		switch l.(type) {
+		switch l := l.(type) {
 		case tlsListener:
 			addresses[i] += "(TLS)"
 		case httpListener:
-			addresses[i] += "(HTTP)"
+			if l.encrypted {
+				addresses[i] += "(HTTPS)"
+			} else {
+				addresses[i] += "(HTTP)"
+			}
 		}
 	}
 	return strings.Join(addresses, " ")

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"bufio"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
@@ -8,6 +9,7 @@ import (
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/pem"
+	"io"
 	"log/slog"
 	"net"
 	"os"
@@ -208,5 +210,35 @@ func TestRedisCLIConnectsWithACertificateAndAPassword(t *testing.T) {
 		" --tls --cacert ca.crt --cert member.crt --key member.key --no-auth-warning -a sesame INCRBY k 7")...).CombinedOutput()
 	if err != nil || string(out) != "7\n" {
 		t.Fatalf("got %q, %v", out, err)
+	}
+}
+
+func TestHTTPCanBeEncrypted(t *testing.T) {
+	t.Chdir(t.TempDir())
+	authority, port := issue(t, "ca", nil), freePort(t)
+	issue(t, "server", authority)
+	r := start(t, certificateFlags+"--in-memory --tls-ca-cert-file ca.crt --http-tls yes --http 127.0.0.1:"+port)
+	s := secured{r, port, authority, issue(t, "member", authority)}
+	healthy := func(conn net.Conn) bool {
+		if _, err := io.WriteString(conn, "GET /healthz HTTP/1.0\r\n\r\n"); err != nil {
+			return false
+		}
+		status, err := bufio.NewReader(conn).ReadString('\n')
+		return err == nil && strings.Contains(status, " 200 ")
+	}
+	if !healthy(s.dialTLS(s.member, 0)) || !strings.Contains(r.logged(), port+"(HTTPS)") {
+		t.Fatalf("TLS was not served: %s", r.logged())
+	}
+	if healthy(connect(t, "tcp", "127.0.0.1:"+port)) || healthy(s.dialTLS(&tls.Certificate{}, 0)) {
+		t.Error("plain text, or a client with no certificate, was served")
+	}
+	r.dial().do("CONFIG SET tls-auth-clients no", "OK")
+	if !healthy(s.dialTLS(&tls.Certificate{}, 0)) {
+		t.Error("CONFIG SET did not reach HTTP")
+	}
+	for line, want := range map[string]string{"--http-tls yes": "add http", "--http-tls yes --http 127.0.0.1:0": "needs tls-cert-file"} {
+		if _, err := settings.ParseFlags(strings.Fields(line)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gave %v", line, err)
+		}
 	}
 }

@@ -57,6 +57,7 @@ func (c *Config) settings() []setting {
 		path("unixsocket", "Unix socket to listen on as well", &c.UnixSocket),
 		permissions("unixsocketperm", "the socket's permissions, as in 770; 0 leaves them to the umask", &c.UnixSocketPerm),
 		hostAndPort("http", "serve a status page, metrics, a health check and profiles here", &c.HTTP),
+		choice("http-tls", "yes|no", "serve --http over TLS, as the tls- settings say", &c.TLS.HTTP, "no", "yes"),
 		path("dir", "where the data is kept", &c.Dir),
 		choice("in-memory", "", "keep nothing on disk", &c.InMemory, "no", "yes"),
 		choice("appendfsync", "always|everysec", "everysec may lose the last second, in whole commits",

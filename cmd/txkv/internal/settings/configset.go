@@ -29,7 +29,7 @@ func (c *Config) CheckChange(namesAndValues []string) (Change, error) {
 		}
 	}
 	if i := slices.IndexFunc(names, func(name string) bool { return strings.HasPrefix(name, "tls-") }); i >= 0 {
-		if c.TLS.Port == 0 {
+		if !c.TLS.InUse() {
 			return Change{}, setFailure(names[i], errors.New("the server was started without tls-port"))
 		}
 		if change.TLS, err = change.Config.TLS.Load(); err != nil {

@@ -96,6 +96,10 @@ func (c *Config) checkListeners(last map[string]directive) error {
 	switch t := &c.TLS; {
 	case c.Port == 0 && t.Port == 0 && c.UnixSocket == "":
 		return last["port"].errorf("0 leaves nothing to listen on; add unixsocket or tls-port")
+	case t.HTTP && c.HTTP == "":
+		return last["http-tls"].errorf("has nothing to encrypt: add http")
+	case t.HTTP && t.checkComplete() != nil:
+		return last["http-tls"].errorf("%w", t.checkComplete())
 	case t.Port == 0:
 	case t.Port == c.Port:
 		return tlsPort.errorf("is the same as port; set port to 0 to serve only TLS")
@@ -105,7 +109,7 @@ func (c *Config) checkListeners(last map[string]directive) error {
 		}
 	}
 	for _, s := range c.settings() {
-		if d, given := last[s.name]; given && !tlsChosen && strings.HasPrefix(s.name, "tls-") {
+		if d, given := last[s.name]; given && !tlsChosen && !c.TLS.HTTP && strings.HasPrefix(s.name, "tls-") {
 			return d.errorf("would have no effect, and nothing would be encrypted: add tls-port")
 		}
 	}

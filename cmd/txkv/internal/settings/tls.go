@@ -21,13 +21,17 @@ var (
 	}
 )
 
-// TLS is the settings whose names start with "tls-".
+// TLS is the settings whose names start with "tls-", and http-tls.
 type TLS struct {
 	Port                             int64
 	CertFile, KeyFile, CAFile, CADir string
 	AuthClients                      string
 	Protocols                        []string
+	HTTP                             bool
 }
+
+// InUse reports whether any listener is encrypted.
+func (t *TLS) InUse() bool { return t.Port != 0 || t.HTTP }
 
 func checkProtocol(word string) error {
 	if tlsVersions[strings.ToLower(word)] == 0 {
@@ -36,7 +40,7 @@ func checkProtocol(word string) error {
 	return nil
 }
 
-// checkComplete returns what follows "tls-port" in a message.
+// checkComplete returns what follows "tls-port" or "http-tls" in a message.
 func (t *TLS) checkComplete() error {
 	switch {
 	case t.CertFile == "" || t.KeyFile == "":
@@ -50,6 +54,9 @@ func (t *TLS) checkComplete() error {
 // Load reads the files afresh.
 func (t *TLS) Load() (*tls.Config, error) {
 	if err := t.checkComplete(); err != nil {
+		if t.Port == 0 {
+			return nil, fmt.Errorf("http-tls %w", err)
+		}
 		return nil, fmt.Errorf("tls-port %w", err)
 	}
 	certificate, err := tls.LoadX509KeyPair(t.CertFile, t.KeyFile)
