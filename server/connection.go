@@ -2,7 +2,6 @@ package server
 
 import (
 	"strings"
-	"time"
 
 	"github.com/txkv/txkv/internal/number"
 	"github.com/txkv/txkv/internal/version"
@@ -41,7 +40,7 @@ var connectionCommands = []connCommand{
 	}},
 	{serve: (*conn).time, Spec: command.Spec{
 		Name: "time", Arity: 1, Class: command.Plain, Flags: command.Fast, Group: "server",
-		Summary: "Returns the server's clock, in seconds and microseconds.",
+		Summary: "Returns the store's clock, in seconds and microseconds.",
 	}},
 }
 
@@ -165,7 +164,7 @@ func (c *conn) quit() error {
 }
 
 func (c *conn) time() error {
-	now := time.Now()
+	now := c.server.db.Now()
 	c.out.Array(2)
 	c.out.BulkInt(now.Unix())
 	c.out.BulkInt(int64(now.Nanosecond() / 1000))

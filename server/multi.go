@@ -223,6 +223,11 @@ func (c *conn) lockQueued(tx *txn.Tx) error {
 			return err
 		}
 	}
+	// The block sees one instant, which comes after any wait for its locks.
+	backstage.Of(tx).Freeze()
+	for _, w := range all {
+		backstage.Of(tx.In(w.database)).KeepAlive(w.key)
+	}
 	return nil
 }
 

@@ -23,9 +23,13 @@ type scriptHost struct {
 func (h *scriptHost) BeginScript(readOnly bool) {
 	h.tx, h.readOnly, h.outer = h.c.call.Tx, readOnly, h.c.call
 	h.written = backstage.Of(h.tx).WrittenBytes()
+	backstage.Of(h.tx).Freeze()
+	h.c.keys = h.outer.Spec.Keys.Append(h.c.keys[:0], h.outer.Args)
+	backstage.Of(h.tx).KeepAlive(h.c.keys...)
 }
 
 func (h *scriptHost) EndScript() {
+	backstage.Of(h.tx).Thaw()
 	h.c.call = h.outer
 	h.c.selectDatabase(h.outer.Database)
 	h.outer.Args = nil

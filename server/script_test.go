@@ -1,6 +1,9 @@
 package server_test
 
-import "testing"
+import (
+	"strconv"
+	"testing"
+)
 
 // eval sends a script that has no keys.
 func (c *client) eval(source string) {
@@ -44,4 +47,52 @@ func TestAScriptSeesTheVersionThatHelloGives(t *testing.T) {
 	c.expect(version)
 	c.eval("local n = redis.REDIS_VERSION_NUM return bit.rshift(n,16)..'.'..bit.rshift(n,8)%256 ..'.'..n%256")
 	c.expect(version)
+}
+
+// The script itself waits for the deadline to pass, by the clock of TIME, which goes on.
+const outlastDeadline = `
+local function now() local t = redis.call('TIME') return t[1] * 1000 + t[2] / 1000 end
+local stop = now() + ARGV[1]
+while now() < stop do end
+`
+
+func TestAScriptAndABlockSeeOneInstant(t *testing.T) {
+	const read = outlastDeadline + "return {redis.call('GET', KEYS[1]), redis.call('PTTL', KEYS[1]) > 0}"
+	for name, try := range map[string]func(c *client, wait string) string{
+		"EVAL": func(c *client, wait string) string {
+			c.Send("EVAL", read, "1", "k", wait)
+			return `["v" 1]`
+		},
+		"EVAL_RO": func(c *client, wait string) string {
+			c.Send("EVAL_RO", read, "1", "k", wait)
+			return `["v" 1]`
+		},
+		"MULTI": func(c *client, wait string) string {
+			c.do("MULTI", "OK")
+			c.Send("EVAL", outlastDeadline, "0", wait)
+			c.send("GET k")
+			c.expect("QUEUED", "QUEUED")
+			c.Send("EXEC")
+			return `[(nil) "v"]`
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			c := start(t).dial()
+			// On a busy machine the key may be gone before the start, so it is given longer.
+			var got string
+			for life := 50; life <= 3200; life *= 4 {
+				c.do("SET k v PX "+strconv.Itoa(life), "OK")
+				want := try(c, strconv.Itoa(life+20))
+				check(t, c.Flush())
+				reply, err := c.Receive()
+				check(t, err)
+				if got = reply.String(); got == want {
+					c.do("GET k", "(nil)")
+					return
+				}
+			}
+			t.Fatalf("got %s", got)
+		})
+	}
 }

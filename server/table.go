@@ -6,6 +6,7 @@ import (
 	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/server/internal/command/bank"
 	"github.com/txkv/txkv/server/internal/command/catalog"
+	"github.com/txkv/txkv/server/internal/command/clock"
 	"github.com/txkv/txkv/server/internal/command/config"
 	"github.com/txkv/txkv/server/internal/command/counters"
 	"github.com/txkv/txkv/server/internal/command/hashes"
@@ -33,7 +34,7 @@ func (s *Server) buildTable() {
 	s.commands, s.onConn = make(command.Table), make(map[*command.Spec]func(*conn) error)
 	families := slices.Concat(
 		strs.Commands, hashes.Commands, lists.Commands, sets.Commands, zsets.Commands,
-		keyspace.Commands, keyspace.ObjectCommands, bank.Commands, counters.Commands,
+		keyspace.Commands, keyspace.ObjectCommands, bank.Commands, counters.Commands, clock.Commands,
 		locks.Commands(s.db), messages.Commands(s.broker), scripts.Commands(s.scripts),
 		info.Commands(s.db, s.describe), config.Commands(s.settings, s.changeSettings),
 		slowlog.Commands(&s.slow), catalog.Commands(s.commands),

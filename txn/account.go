@@ -114,10 +114,10 @@ func (t *transaction) move(source, target *slot, amount int64, opts *TransferOpt
 	if !ok {
 		return Balances{}, message.Errorf(ErrOverflow, "account %s would overflow", message.Quote(target.name.Key))
 	}
-	if err := t.put(source, table.Int(has-amount).WithLease(source.value.Lease())); err != nil {
+	if err := t.put(source, table.Int(has-amount).WithDeadline(source.value.Deadline())); err != nil {
 		return Balances{}, err
 	}
-	return Balances{has - amount, sum}, t.put(target, table.Int(sum).WithLease(target.value.Lease()))
+	return Balances{has - amount, sum}, t.put(target, table.Int(sum).WithDeadline(target.value.Deadline()))
 }
 
 func (s *slot) balance() (int64, error) {

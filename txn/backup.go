@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/txkv/txkv/txn/internal/backupfile"
+	"github.com/txkv/txkv/txn/internal/clock"
 	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/wal"
 )
@@ -29,6 +30,12 @@ func (db *DB) Backup(ctx context.Context, w io.Writer) error {
 		for database := range Databases {
 			for k := range table.Kinds {
 				if err := tx.backUp(b, table.SpaceOf(database, k)); err != nil {
+					return err
+				}
+			}
+			// Deadlines are on the store's clock, so one that is ahead goes with them.
+			if database == clock.Name.Space.Database() && db.clock.Ahead() > 0 {
+				if err := b.Write(clock.Name.Space, clock.Name.Key, table.Int(tx.Now().UnixMilli())); err != nil {
 					return err
 				}
 			}

@@ -69,6 +69,7 @@ type totals struct {
 	growth           int64            // in the store's memory
 	keys             [Databases]int32 // growth in the number of keys
 	cleared          uint16           // a bit for each database whose counters are to go
+	setBack          int64            // the milliseconds by which the clock is to go back
 	ledgers          bool             // whether a ledger's row is among the writes
 }
 
@@ -99,7 +100,7 @@ type mark struct {
 	writes, undo, notices int
 }
 
-func (b *buffer) empty() bool { return len(b.writes) == 0 && b.cleared == 0 }
+func (b *buffer) empty() bool { return len(b.writes) == 0 && b.cleared == 0 && b.setBack == 0 }
 
 // find returns the place of the write to n, or -1.
 func (b *buffer) find(n name) int {

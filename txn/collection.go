@@ -46,7 +46,7 @@ func (tx *Tx) Store(key string, c Collection) error {
 		case c.contents() == s.value.Collection():
 			return nil
 		}
-		return t.put(&s, t.collectionFor(&s, c.contents()).WithLease(s.value.Lease()))
+		return t.put(&s, t.collectionFor(&s, c.contents()).WithDeadline(s.value.Deadline()))
 	})
 }
 
@@ -57,7 +57,7 @@ func (t *transaction) collectionFor(s *slot, c *collection.Collection) value {
 	if old := s.value.Collection(); old == nil || old.Kind() != c.Kind() {
 		id = t.db.lastCollection.Add(1)
 	}
-	return table.CollectionValue(id, c, nil)
+	return table.CollectionValue(id, c, table.NoDeadline)
 }
 
 func (tx *Tx) lookupCollection(key string, k Kind) (*collection.Collection, error) {

@@ -7,6 +7,7 @@ import (
 	"github.com/txkv/txkv/txn/internal/hotkeys"
 	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/txn/internal/tally"
+	"github.com/txkv/txkv/wal"
 )
 
 // keptScratchBytes is the largest scratch buffer that a session holds on to.
@@ -38,9 +39,12 @@ func (t *transaction) commit() error {
 			return err
 		}
 	}
+	setsDeadline := false
 	for i := range b.writes {
 		t.prepare(&b.writes[i])
+		setsDeadline = setsDeadline || b.writes[i].value.Deadline() != table.NoDeadline
 	}
+	db.clock.Carry(setsDeadline)
 
 	seq := db.store.BeginCommit()
 	for i := range b.writes {
@@ -55,7 +59,10 @@ func (t *transaction) commit() error {
 	if b.cleared != 0 {
 		t.clearCounters()
 	}
-	t.endCommit(seq)
+	if b.setBack != 0 {
+		db.clock.SetBack(b.setBack, &t.record)
+	}
+	db.endCommit(seq, &t.record)
 
 	if b.growth != 0 {
 		db.grow(b.growth)
@@ -85,10 +92,9 @@ func (t *transaction) admit(ctx context.Context) error {
 }
 
 // endCommit hands the record to the log and leaves the commit section.
-func (t *transaction) endCommit(seq uint64) {
-	db := t.db
+func (db *DB) endCommit(seq uint64, record *wal.Record) {
 	if db.log != nil {
-		db.log.Append(seq, &t.record)
+		db.log.Append(seq, record)
 	}
 	if !db.synced {
 		db.store.Reveal(seq)
@@ -103,7 +109,7 @@ func (t *transaction) prepare(w *write) {
 	if old.Deleted() {
 		w.row = t.db.store.Reserve(byte(w.name.Space), w.name.Key)
 	}
-	if !w.deleted && table.HasLapsed(old) {
+	if !w.deleted && t.db.clock.Newest().HasExpired(w.name, old) {
 		t.db.waiters.NotifyLapse(w.name)
 	}
 	if w.deleted {
@@ -111,7 +117,7 @@ func (t *transaction) prepare(w *write) {
 	} else {
 		w.version = &version{Value: w.value}
 	}
-	t.db.deadlines.Replace(w.row, table.LeaseOf(old), w.value.Lease())
+	t.db.deadlines.Replace(w.row, table.Of(old).Deadline(), w.value.Deadline())
 	if w.name.Space.Kind() != table.Keys {
 		return
 	}

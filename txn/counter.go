@@ -195,7 +195,7 @@ func (t *transaction) linkCounter(r *row, v *version) {
 
 func (t *transaction) endCounterCommit(seq uint64, changed bool) {
 	if changed {
-		t.endCommit(seq)
+		t.db.endCommit(seq, &t.record)
 	} else {
 		seq--
 		t.db.store.EndCommit(seq)

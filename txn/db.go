@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"sync"
@@ -11,6 +12,7 @@ import (
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/rcu"
+	"github.com/txkv/txkv/txn/internal/clock"
 	"github.com/txkv/txkv/txn/internal/deadlines"
 	"github.com/txkv/txkv/txn/internal/hotkeys"
 	"github.com/txkv/txkv/txn/internal/table"
@@ -51,7 +53,7 @@ type Options struct {
 	MaxMemory int64
 	// CheckpointBytes is how much log starts a checkpoint: 64 MiB if zero.
 	CheckpointBytes int64
-	// Logger hears about trouble with the disk. It may be nil.
+	// Logger hears about trouble with the disk or the clock. It may be nil.
 	Logger *slog.Logger
 	// FS is the operating system's file system if nil.
 	FS wal.FS
@@ -72,6 +74,7 @@ type DB struct {
 	sizes     [Databases]tally.Tally
 	catalogs  [Databases]rcu.Cell[catalog]
 	deadlines deadlines.Queue
+	clock     clock.Clock
 	waiters   waiters.Queue
 	sessions  sessions
 
@@ -92,6 +95,11 @@ type DB struct {
 // Open loads the store in dir, or creates it if dir is missing or empty. With
 // an empty name, it keeps nothing on disk.
 func Open(dir string, opts Options) (*DB, error) {
+	return open(dir, opts, func(now time.Time) time.Time { return now })
+}
+
+// open takes the wall clock that [clock.NewSource] does.
+func open(dir string, opts Options, wall func(time.Time) time.Time) (*DB, error) {
 	initial, err := limitsOf(opts)
 	if err != nil {
 		return nil, err
@@ -109,6 +117,10 @@ func Open(dir string, opts Options) (*DB, error) {
 		}
 	}
 	db.rebuild()
+	db.clock.Init(clock.Config{
+		Store: db.store, Deadlines: &db.deadlines, Log: db.log, EndCommit: db.endCommit,
+		Wall: wall, Logger: cmp.Or(opts.Logger, slog.New(slog.DiscardHandler)),
+	})
 	db.reaping.Go(db.reapLoop)
 	return db, nil
 }
@@ -133,6 +145,8 @@ func (db *DB) close() error {
 	if db.log == nil {
 		return nil
 	}
+	// A clock that is ahead restarts from its last tick, and lifetimes must not grow.
+	db.clock.Carry(db.clock.Ahead() > 0)
 	return db.log.Close()
 }
 

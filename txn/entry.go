@@ -1,6 +1,10 @@
 package txn
 
-import "time"
+import (
+	"time"
+
+	"github.com/txkv/txkv/txn/internal/table"
+)
 
 // Entry is a key as a transaction saw it. It never changes.
 type Entry struct {
@@ -52,8 +56,8 @@ func (e Entry) Int() (n int64, ok bool) {
 
 // Deadline returns when the key expires, if it does.
 func (e Entry) Deadline() (deadline time.Time, ok bool) {
-	if l := e.value.Lease(); l != nil {
-		return time.UnixMilli(l.Deadline), true
+	if unixMilli := e.value.Deadline(); unixMilli != table.NoDeadline {
+		return time.UnixMilli(unixMilli), true
 	}
 	return time.Time{}, false
 }

@@ -1,74 +1,107 @@
 package txn
 
 import (
-	"time"
+	"errors"
 
 	"github.com/txkv/txkv/lockmgr"
+	"github.com/txkv/txkv/txn/internal/deadlines"
 	"github.com/txkv/txkv/txn/internal/table"
 )
 
-// snapshotTries bounds the search for a moment with no commit in it.
-const snapshotTries = 4
+// errOverdue ends an attempt whose snapshot is from before a key's expiry.
+var errOverdue = errors.New("the snapshot will be taken again once the store's clock has advanced")
 
-// openSnapshot opens a snapshot and, if any key may expire, notes a time at
-// which it was the newest. Judged by another time, it could mix a commit from
-// one side of a deadline with a key from the other.
+// openSnapshot opens a snapshot that will find no key alive that was overdue when it
+// began, unless a transaction keeps that key alive.
+//
+// A client's command starts on what is durable, and is run again in the rare case
+// that it meets such a key. Any other reader must run only once, so it has the clock
+// advanced first. That may put it ahead of the disk, and it then waits for only those
+// commits that it reads.
 func (t *transaction) openSnapshot() {
-	store := t.db.store
-	for try := 1; ; try++ {
-		store.Open(t.snap, t.session.readSeq)
-		if !t.db.deadlines.Used() {
-			return
+	db, atLeast := t.db, t.session.readSeq
+	if db.deadlines.Used() {
+		now := t.now()
+		if t.tentative = t.session.reruns && t.control == managed && !t.rerun.catchUp; !t.tentative {
+			atLeast = max(atLeast, db.clock.CatchUp(now))
 		}
-		if t.started = time.Now(); store.Visible() <= t.snap.Seq() || try == snapshotTries {
-			return
+	}
+	t.moment = db.clock.Open(t.snap, atLeast)
+	t.aheadOfDisk = t.snap.Seq() > t.session.readSeq && t.snap.Seq() > db.store.Visible()
+}
+
+// leaveAheadOfDisk ends an operation by making what it read final, as a snapshot's
+// reads are. It releases the mutex.
+func (t *transaction) leaveAheadOfDisk(err *error) {
+	seq := t.observed
+	t.session.dependOn(seq)
+	t.mu.Unlock()
+	if t.session.borrowed {
+		if syncErr := t.db.waitDurable(seq); syncErr != nil {
+			*err = syncErr
 		}
-		t.snap.Close()
 	}
 }
 
 // judge reports whether r is alive, and gives one transaction the same answer
 // each time.
-func (t *transaction) judge(r *row, l *table.Lease) (alive bool, err error) {
-	if t.opts.ReadOnly && t.startTime().UnixMilli() <= l.Deadline {
-		return true, nil
-	}
-	if _, judged := t.alive[l]; judged {
-		return true, nil
-	}
+func (t *transaction) judge(r *row, deadline int64) (alive bool, err error) {
+	key := deadlines.Due{Deadline: deadline, Name: table.NameOf(r)}
 	if t.opts.ReadOnly {
-		alive = !l.EndedBy(t.startTime(), t.snap.Seq())
-	} else {
-		alive = time.Now().UnixMilli() <= l.Deadline && l.Claim()
+		return t.judgeInSnapshot(key)
 	}
-	if alive {
-		if t.alive == nil {
-			t.alive = make(map[*table.Lease]struct{})
-		}
-		t.alive[l] = struct{}{}
+	if t.claim(r, key) {
 		return true, nil
 	}
-	for !t.opts.ReadOnly && !l.Lapse() {
+	for {
+		if seq, gone := t.db.clock.Expire(key); gone {
+			t.observe(seq)
+			return false, nil
+		}
 		// The claims are those of other readers, and this waits them out.
-		if err := t.lockKey(table.NameOf(r), lockmgr.Exclusive, t.opts.LockTimeout); err != nil {
+		if err := t.lockKey(key.Name, lockmgr.Exclusive, t.opts.LockTimeout); err != nil {
 			return false, err
 		}
 	}
-	t.observe(l.ClaimedSeq())
-	return false, nil
 }
 
-func (t *transaction) releaseLeases() {
-	if len(t.alive) == 0 {
+func (t *transaction) judgeInSnapshot(key deadlines.Due) (alive bool, err error) {
+	if seq, gone := t.moment.Gone(key); gone {
+		t.observe(seq)
+		return false, nil
+	}
+	if t.tentative && key.Deadline < t.instant {
+		t.rerun.catchUp, t.rerun.overdue = true, true
+		t.abandonLocked(errOverdue)
+		return false, errOverdue
+	}
+	return true, nil
+}
+
+// claim keeps a locked row alive until the transaction ends, unless it is overdue.
+func (t *transaction) claim(r *row, key deadlines.Due) bool {
+	if _, claimed := t.claims[r]; claimed {
+		return true
+	}
+	if key.Deadline < t.now() || !t.db.clock.Claim(key) {
+		return false
+	}
+	if t.claims == nil {
+		t.claims = make(map[*row]int64)
+	}
+	t.claims[r] = key.Deadline
+	return true
+}
+
+func (t *transaction) releaseClaims() {
+	if len(t.claims) == 0 {
 		return
 	}
-	if !t.opts.ReadOnly {
-		for l := range t.alive {
-			l.Release(t.observed)
-		}
+	for r, deadline := range t.claims {
+		t.db.clock.Release(deadlines.Due{Deadline: deadline, Name: table.NameOf(r)})
 	}
-	if len(t.alive) > scannedWrites {
-		t.alive = nil
+	if len(t.claims) > scannedWrites {
+		t.claims = nil
 	}
-	clear(t.alive)
+	clear(t.claims)
 }

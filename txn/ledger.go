@@ -209,7 +209,7 @@ func (l *ledger) check(key string, v value) error {
 		return message.Errorf(ErrConstraint, "key %s must hold an integer to be in ledger %s", message.Quote(key), message.Quote(l.prefix))
 	case n < l.floor:
 		return message.Errorf(ErrConstraint, "key %s cannot hold %d in ledger %s, whose floor is %d", message.Quote(key), n, message.Quote(l.prefix), l.floor)
-	case v.Lease() != nil:
+	case v.Deadline() != table.NoDeadline:
 		return message.Errorf(ErrConstraint, "key %s cannot expire in ledger %s", message.Quote(key), message.Quote(l.prefix))
 	}
 	return nil

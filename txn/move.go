@@ -32,7 +32,7 @@ func (t *transaction) putAt(n name, v value) error {
 	if n.Space.Kind() == table.Ledgers {
 		return t.stage(&s, content{value: v, ledger: t.db.newLedger(n.Space.Database(), n.Key, v.Number())})
 	}
-	return t.put(&s, v.WithOwnLease())
+	return t.put(&s, v)
 }
 
 // Swap exchanges the keys, ledgers and transfer ids of this database with those

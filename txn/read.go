@@ -4,6 +4,7 @@ import (
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/txn/internal/tally"
 )
 
@@ -88,13 +89,13 @@ func (t *transaction) read(r *row) (_ value, exists bool, err error) {
 		v = r.At(t.snap)
 	} else {
 		v = r.Newest()
-		t.observe(v.Seq())
 	}
+	t.observe(v.Seq())
 	if v.Deleted() {
 		return value{}, false, nil
 	}
-	if l := v.Value.Lease(); l != nil {
-		if alive, err := t.judge(r, l); !alive {
+	if deadline := v.Value.Deadline(); deadline != table.NoDeadline {
+		if alive, err := t.judge(r, deadline); !alive {
 			return value{}, false, err
 		}
 	}

@@ -46,26 +46,40 @@ func (db *DB) reapLoop() {
 func (s *Session) reapOverdue() time.Duration {
 	db := s.tx.db
 	var pass deadlines.Pass
-	for db.deadlines.Overdue(&pass, time.Now().UnixMilli()) {
+	db.clock.CatchUp(db.clock.Now())
+	for db.deadlines.Overdue(&pass, db.clock.Time()) {
 		var keys uint64
 		err := s.Run(context.Background(), TxOptions{}, func(tx *Tx) (err error) {
 			keys, err = tx.reap(pass.Batch)
 			return err
 		})
 		if err != nil {
-			// The store is closing, or its log has already reported the trouble.
+			// The store is closing, or its log has already reported the trouble. The keys
+			// are gone all the same, and someone may be waiting for that.
+			db.notifyLapses(&pass)
 			return maxRest
 		}
 		db.counts.expired.Add(keys)
 	}
 	rest := Forever
 	if pass.Next != math.MaxInt64 {
-		rest = time.Duration(min(pass.Next-time.Now().UnixMilli(), maxRest.Milliseconds())+1) * time.Millisecond
+		rest = time.Duration(min(pass.Next-db.clock.Now(), maxRest.Milliseconds())+1) * time.Millisecond
 	}
 	if pass.Behind {
 		rest = min(rest, busyRest)
 	}
 	return rest
+}
+
+// notifyLapses tells waiters of the expired keys in the rest of a pass.
+func (db *DB) notifyLapses(pass *deadlines.Pass) {
+	for more := !db.waiters.Empty(); more; more = db.deadlines.Overdue(pass, db.clock.Time()) {
+		for _, key := range pass.Batch {
+			if db.clock.Newest().HasExpired(key.Name, key.Name.In(db.store).Newest()) {
+				db.waiters.NotifyLapse(key.Name)
+			}
+		}
+	}
 }
 
 // reap deletes the rows of batch that are still expired, and counts the users'
@@ -84,7 +98,7 @@ func (tx *Tx) reap(batch []deadlines.Due) (keys uint64, err error) {
 			return 0, err
 		}
 		r := n.In(t.db.store)
-		if l := table.LeaseOf(r.Newest()); l == nil || l.Deadline != item.Deadline || !l.Lapse() {
+		if !t.db.clock.Newest().HasExpired(n, r.Newest()) {
 			continue
 		}
 		if busy {

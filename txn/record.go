@@ -36,7 +36,7 @@ func (t *transaction) logCollection(w *write, moved *map[int64]*collection.Colle
 	was := table.Of(w.row.Newest())
 	old := was.Collection()
 	stayed := old != nil && was.ID() == id
-	if !stayed || was.Lease() != w.value.Lease() {
+	if !stayed || was.Deadline() != w.value.Deadline() {
 		t.logEffect(w.name, w.content)
 	}
 	if !stayed {

@@ -74,7 +74,7 @@ func (db *DB) rebuild() {
 			for r := range db.store.Ascend(byte(table.SpaceOf(database, k)), "", "") {
 				v := r.Newest().Value
 				bytes += v.Footprint(r.Key())
-				db.deadlines.Replace(r, nil, v.Lease())
+				db.deadlines.Replace(r, table.NoDeadline, v.Deadline())
 				if k == table.Keys {
 					size++
 				}

@@ -28,6 +28,9 @@ type rerun struct {
 	lost  bool
 	locks []claim
 
+	// overdue is whether the attempt met an overdue key, and catchUp whether any did.
+	overdue, catchUp bool
+
 	waiter *waiter // not nil once an attempt has asked to wait for a change
 }
 
@@ -57,6 +60,7 @@ func (s *Session) Run(ctx context.Context, opts TxOptions, fn func(*Tx) error) e
 			t.db.counts.reruns.Add(1)
 			time.Sleep(rand.N(firstBackoff << min(defeats, maxDoublings)))
 			defeats++
+		case t.rerun.overdue:
 		case t.rerun.waiter.pending():
 			if err := t.rerun.waiter.sleep(ctx, t); err != nil {
 				t.endRun()

@@ -25,6 +25,7 @@ type Session struct {
 	client   uint64
 	onWait   func()
 	borrowed bool // by a method of DB, which syncs and gives it back
+	reruns   bool // whether a function that only reads may be run again, as a command may
 	database int
 	readSeq  uint64 // snapshots start no earlier than this
 	owed     uint64
@@ -36,13 +37,19 @@ type Session struct {
 }
 
 // NewSession returns a session on database 0.
-func (db *DB) NewSession() *Session { return backstageDB{db}.NewClientSession(0, nil) }
+func (db *DB) NewSession() *Session {
+	s := backstageDB{db}.NewClientSession(0, nil)
+	s.reruns = false
+	return s
+}
 
 // NewClientSession is [DB.NewSession] for the client that [TxInfo] is to name.
 // A transaction calls onWait, unless it is nil, when it is about to sleep until a
-// lock is free or a key changes. onWait must not use the session.
+// lock is free or a key changes. onWait must not use the session. Its Run may
+// repeat a snapshot's function, after a key has expired.
 func (db backstageDB) NewClientSession(client uint64, onWait func()) *Session {
 	s := db.unlistedSession(client, onWait)
+	s.reruns = true
 	db.sessions.add(s)
 	return s
 }

@@ -2,6 +2,7 @@ package txn
 
 import (
 	"sync/atomic"
+	"time"
 
 	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/wal"
@@ -26,6 +27,9 @@ type Stats struct {
 	// Keys and Expiring count each database's keys, and those with a deadline.
 	// They include commits that are not yet durable.
 	Keys, Expiring [Databases]int64
+	// ClockAhead is how far [DB.Now] is in front of the system's clock, or if negative
+	// behind it. It is zero unless that is over a second.
+	ClockAhead time.Duration
 	// Log is zero if nothing is kept on disk.
 	Log wal.Stats
 }
@@ -41,8 +45,10 @@ type counts struct {
 // Stats takes no lock, so its fields may be from slightly different moments.
 func (db *DB) Stats() Stats {
 	c, locks := &db.counts, db.locks.Stats()
+	ticks := db.clock.Ticks() // before Last, which counts them too
 	s := Stats{
-		Commits:      db.store.Last() - c.firstSeq,
+		ClockAhead:   db.clock.Ahead(),
+		Commits:      db.store.Last() - c.firstSeq - ticks,
 		Rollbacks:    c.rollbacks.Load(),
 		Reruns:       c.reruns.Load(),
 		Deadlocks:    locks.Deadlocks,

@@ -15,7 +15,7 @@ const maxWholeBytes = 4 * collection.ChunkBytes
 // textFor returns a copy of b, with no deadline, to go in s.
 func (t *transaction) textFor(s *slot, b []byte) value {
 	if len(b) <= maxWholeBytes {
-		return table.Parse(b, nil)
+		return table.Parse(b, table.NoDeadline)
 	}
 	var empty *collection.Collection
 	return t.collectionFor(s, empty.Overwrite(0, unsafe.String(&b[0], len(b))))
@@ -32,11 +32,11 @@ func (tx backstageTx) Overwrite(key string, offset int, patch string) error {
 		if chunks == nil {
 			old := s.entry().Value()
 			if length := max(len(old), offset+len(patch)); length <= collection.ChunkBytes {
-				return t.put(&s, table.Parse([]byte(collection.Patched(old, length, offset, patch)), s.value.Lease()))
+				return t.put(&s, table.Parse([]byte(collection.Patched(old, length, offset, patch)), s.value.Deadline()))
 			}
 			chunks = chunks.Overwrite(0, old)
 		}
-		return t.put(&s, t.collectionFor(&s, chunks.Overwrite(offset, patch)).WithLease(s.value.Lease()))
+		return t.put(&s, t.collectionFor(&s, chunks.Overwrite(offset, patch)).WithDeadline(s.value.Deadline()))
 	})
 }
 

@@ -3,7 +3,6 @@ package txn
 import (
 	"crypto/sha256"
 	"encoding/binary"
-	"time"
 
 	"github.com/txkv/txkv/txn/internal/message"
 	"github.com/txkv/txkv/txn/internal/table"
@@ -27,8 +26,8 @@ func (t *transaction) rememberTransfer(id *slot, from, to string, amount int64, 
 	receipt := append(make([]byte, 0, receiptBytes), transferDigest(from, to, amount)...)
 	receipt = binary.BigEndian.AppendUint64(receipt, uint64(left.From))
 	receipt = binary.BigEndian.AppendUint64(receipt, uint64(left.To))
-	deadline := time.Now().UnixMilli() + t.db.limits.Load().transferIDLifetime.Milliseconds()
-	return t.put(id, table.Text(string(receipt), &table.Lease{Deadline: deadline}))
+	deadline := t.now() + t.db.limits.Load().transferIDLifetime.Milliseconds()
+	return t.put(id, table.Text(string(receipt), deadline))
 }
 
 func replayTransfer(id *slot, from, to string, amount int64) (Balances, error) {

@@ -9,8 +9,8 @@ import (
 	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/clock"
 	"github.com/txkv/txkv/txn/internal/message"
-	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/wal"
 )
 
@@ -68,9 +68,16 @@ type transaction struct {
 	snap            *mvcc.Snapshot
 	buffer          buffer
 	savepoints      []savepoint
-	savepointDepths map[string]int            // of the latest of each name
-	tries           int                       // how many calls of Try are under way
-	alive           map[*table.Lease]struct{} // leases that it has judged not to be over
+	savepointDepths map[string]int // of the latest of each name
+	tries           int            // how many calls of Try are under way
+
+	claims  map[*row]int64 // the rows that it keeps alive, and their deadlines
+	instant int64          // its time in Unix milliseconds, if that stands still
+	freezes int            // how many calls of Freeze are in force
+	moment  clock.Moment   // by which a snapshot judges deadlines
+	// A tentative snapshot is run again if it meets an overdue key. One that is ahead
+	// of the disk sees commits that are not yet durable. See openSnapshot.
+	tentative, aheadOfDisk bool
 
 	idle  idleTimer
 	rerun rerun
@@ -120,6 +127,7 @@ func (t *transaction) begin(ctx context.Context, tx *Tx, opts TxOptions, c contr
 	t.handle, t.ctx, t.opts, t.control = tx, ctx, opts, c
 	t.started, t.observed, t.steps, t.tries, t.failure = time.Time{}, 0, 0, 0, nil
 	t.identity, t.rerun.lost = lockmgr.Identity{}, false
+	t.instant, t.freezes, t.tentative, t.aheadOfDisk, t.rerun.overdue = 0, 0, false, false, false
 	if c == manual || t.session.borrowed {
 		t.started = time.Now()
 	}
@@ -128,7 +136,9 @@ func (t *transaction) begin(ctx context.Context, tx *Tx, opts TxOptions, c contr
 			t.openSnapshot()
 		}
 		// A snapshot's reads are final at once, and need not wait for its end.
-		t.session.dependOn(t.snap.Seq())
+		if !t.aheadOfDisk {
+			t.session.dependOn(t.snap.Seq())
+		}
 	} else {
 		t.identity = t.rerun.identity(t.db.lastID.Add(1), opts.Priority)
 		t.owner.Begin(t.identity)
@@ -184,6 +194,10 @@ func (t *transaction) leave(err *error) {
 	if t.control == manual && !t.opts.ReadOnly {
 		t.idle.used = time.Since(t.started)
 	}
+	if t.aheadOfDisk {
+		t.leaveAheadOfDisk(err)
+		return
+	}
 	t.mu.Unlock()
 }
 
@@ -203,10 +217,10 @@ func (t *transaction) abandonLocked(cause error) {
 	t.releaseLocked()
 }
 
-// releaseLocked lets go of everything. Leases go before locks, so that whoever
-// is granted a lock finds no claims left from its last holders.
+// releaseLocked lets go of everything. Claims go before locks, so that whoever
+// is granted a lock finds none left from its last holders.
 func (t *transaction) releaseLocked() {
-	t.releaseLeases()
+	t.releaseClaims()
 	t.owner.ReleaseAll()
 	t.snap.Close()
 	t.buffer.reset()

@@ -54,7 +54,7 @@ func (c condition) holds(n int64) bool {
 
 // settledBy reports whether v gives the waiter an answer, if only an error.
 func (c condition) settledBy(v *version) bool {
-	switch gone := v.Deleted() || table.HasLapsed(v); {
+	switch gone := v.Deleted(); {
 	case c.kind != KindNone:
 		return !gone && kindOf(v.Value) == c.kind
 	case gone:
@@ -175,11 +175,17 @@ func (t *transaction) waitFor(slots []slot, c condition, timeout time.Duration, 
 	} else {
 		interests = t.heldInterests()
 	}
-	wanted := &waiters.Condition{SettledBy: c.settledBy, Consumes: c.consumes}
 	for _, s := range slots {
 		// A condition on the transaction's own write says nothing about the row.
 		if s.place < 0 {
-			interests = append(interests, &waiters.Interest{Name: s.name.Clone(), Condition: wanted})
+			n := s.name.Clone()
+			wanted := &waiters.Condition{Consumes: c.consumes, SettledBy: func(v *version) bool {
+				if t.db.clock.Newest().HasExpired(n, v) {
+					v = nil
+				}
+				return c.settledBy(v)
+			}}
+			interests = append(interests, &waiters.Interest{Name: n, Condition: wanted})
 		}
 	}
 	return t.startWaiting(interests, timeout)
@@ -291,7 +297,7 @@ func (t *transaction) adoptSnapshot() bool {
 	}
 	snap, at := t.db.waiters.TakeSnapshot(w.Waiter, t.snap)
 	if snap != nil {
-		t.snap, t.started = snap, at
+		t.snap, t.started, t.moment = snap, at, t.db.clock.At(snap)
 	}
 	return snap != nil
 }

@@ -11,7 +11,11 @@ func (s backstageSession) Watch(key string) error {
 	if err := checkKey(key); err != nil {
 		return err
 	}
-	s.readSeq = max(s.readSeq, s.tx.db.waiters.Watch(&s.watch, table.SpaceOf(s.database, table.Keys).Name(key)))
+	db := s.tx.db
+	if db.deadlines.Used() {
+		db.clock.CatchUp(db.clock.Now()) // or a key that is overdue would count as changed when it goes
+	}
+	s.readSeq = max(s.readSeq, db.waiters.Watch(&s.watch, table.SpaceOf(s.database, table.Keys).Name(key), &db.clock))
 	return nil
 }
 

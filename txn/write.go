@@ -31,7 +31,9 @@ func (tx *Tx) Set(key string, value []byte) error {
 
 // Replace is [Tx.Set], but keeps the deadline if key has one.
 func (tx *Tx) Replace(key string, value []byte) error {
-	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, t.textFor(&s, value).WithLease(s.value.Lease())) })
+	return tx.change(key, func(t *transaction, s slot) error {
+		return t.put(&s, t.textFor(&s, value).WithDeadline(s.value.Deadline()))
+	})
 }
 
 // Put gives key the value and deadline of e, or deletes key if e is absent.
@@ -40,7 +42,7 @@ func (tx backstageTx) Put(key string, e Entry) error {
 		if !e.exists {
 			return t.remove(&s)
 		}
-		v := e.value.WithOwnLease()
+		v := e.value
 		if v.Collection() != nil {
 			v = v.WithNumber(t.db.lastCollection.Add(1))
 		}
@@ -68,20 +70,23 @@ func (tx *Tx) Add(key string, delta int64) (sum int64, err error) {
 		if sum, ok = number.AddInt(n, delta); !ok {
 			return ErrOverflow
 		}
-		return t.put(&s, table.Int(sum).WithLease(s.value.Lease()))
+		return t.put(&s, table.Int(sum).WithDeadline(s.value.Deadline()))
 	})
 	return sum, err
 }
 
 // Expire sets key's deadline, to the millisecond, and reports whether key was
 // present. A deadline that has already come deletes it.
+//
+// The deadline is on the clock of [DB.Now]. One worked out from [time.Now] is taken
+// as a lifetime, and keeps its length even if the two clocks differ.
 func (tx *Tx) Expire(key string, deadline time.Time) (existed bool, err error) {
 	err = tx.change(key, func(t *transaction, s slot) error {
 		if existed = s.exists; !existed {
 			return nil
 		}
-		v := s.value.WithLease(&table.Lease{Deadline: deadline.UnixMilli()})
-		if deadline.UnixMilli() > time.Now().UnixMilli() {
+		v := s.value.WithDeadline(t.db.storedDeadline(deadline))
+		if v.Deadline() > t.now() {
 			return t.put(&s, v)
 		}
 		if err := t.checkLedger(s.name, v); err != nil {
@@ -95,10 +100,10 @@ func (tx *Tx) Expire(key string, deadline time.Time) (existed bool, err error) {
 // Persist removes key's deadline, and reports whether it had one.
 func (tx *Tx) Persist(key string) (had bool, err error) {
 	err = tx.change(key, func(t *transaction, s slot) error {
-		if had = s.value.Lease() != nil; !had {
+		if had = s.value.Deadline() != table.NoDeadline; !had {
 			return nil
 		}
-		return t.put(&s, s.value.WithLease(nil))
+		return t.put(&s, s.value.WithDeadline(table.NoDeadline))
 	})
 	return had, err
 }

@@ -50,6 +50,16 @@ func (l *Log) Admit(ctx context.Context, r *Record) error {
 	}
 }
 
+// Refusal returns the error that [Log.Admit] would give the smallest record, as of
+// the last look at the disk. It never waits.
+func (l *Log) Refusal() error {
+	if l.allowance.Load() >= 0 {
+		return nil
+	}
+	_, err := l.judge(&Record{sets: true})
+	return err
+}
+
 // judge returns a channel to wait on before asking again, or else the verdict.
 func (l *Log) judge(r *Record) (<-chan struct{}, error) {
 	l.mu.Lock()

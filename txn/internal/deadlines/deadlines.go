@@ -20,6 +20,7 @@ type Queue struct {
 	tree    *btree.BTreeG[Due]
 	earlier chan struct{}                 // a row has become the first to expire
 	keys    [table.Databases]atomic.Int64 // how many are users' keys
+	next    atomic.Int64                  // see Queue.Next
 	used    atomic.Bool                   // whether one ever was; until then, snapshots need no clock
 }
 
@@ -29,18 +30,20 @@ type Due struct {
 	Name     table.Name
 }
 
-func (a Due) less(b Due) bool {
+// Less orders rows by deadline, and then by name.
+func (a Due) Less(b Due) bool {
 	return a.Deadline < b.Deadline || a.Deadline == b.Deadline && a.Name.Less(b.Name)
 }
 
 // Init makes an empty queue.
 func (d *Queue) Init() {
-	d.tree = btree.NewG(32, Due.less)
+	d.tree = btree.NewG(32, Due.Less)
+	d.next.Store(math.MaxInt64)
 	d.earlier = make(chan struct{}, 1)
 }
 
-// Replace records that r's lease is changing. Either lease may be nil.
-func (d *Queue) Replace(r *table.Row, old, next *table.Lease) {
+// Replace records that r's deadline is changing. Either may be [table.NoDeadline].
+func (d *Queue) Replace(r *table.Row, old, next int64) {
 	if old == next {
 		return
 	}
@@ -48,17 +51,20 @@ func (d *Queue) Replace(r *table.Row, old, next *table.Lease) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	before := d.tree.Len()
-	if old != nil {
-		d.tree.Delete(Due{old.Deadline, n})
+	if old != table.NoDeadline {
+		d.tree.Delete(Due{old, n})
 	}
-	if next != nil {
-		if first, ok := d.tree.Min(); !ok || next.Deadline < first.Deadline {
+	if next != table.NoDeadline {
+		if next < d.next.Load() {
+			d.next.Store(next)
+		}
+		if first, ok := d.tree.Min(); !ok || next < first.Deadline {
 			select {
 			case d.earlier <- struct{}{}:
 			default:
 			}
 		}
-		d.tree.ReplaceOrInsert(Due{next.Deadline, n})
+		d.tree.ReplaceOrInsert(Due{next, n})
 	}
 	if n.Space.Kind() == table.Keys {
 		d.keys[n.Space.Database()].Add(int64(d.tree.Len() - before))
@@ -67,6 +73,23 @@ func (d *Queue) Replace(r *table.Row, old, next *table.Lease) {
 		}
 	}
 }
+
+// NextFrom returns the first deadline that is not before from, or the largest integer.
+func (d *Queue) NextFrom(from int64) int64 {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	next := int64(math.MaxInt64)
+	d.tree.AscendGreaterOrEqual(Due{Deadline: from}, func(item Due) bool {
+		next = item.Deadline
+		return false
+	})
+	d.next.Store(next)
+	return next
+}
+
+// Next returns the last result of [Queue.NextFrom], or any earlier deadline that has been
+// added since. It takes no lock.
+func (d *Queue) Next() int64 { return d.next.Load() }
 
 // Earlier receives when a row has become the first to expire.
 func (d *Queue) Earlier() <-chan struct{} { return d.earlier }
@@ -111,6 +134,6 @@ func (d *Queue) Overdue(p *Pass, now int64) bool {
 		return len(p.Batch) < batchRows
 	})
 	first, ok := d.tree.Min()
-	p.Behind = ok && first.less(p.start)
+	p.Behind = ok && first.Less(p.start)
 	return len(p.Batch) > 0
 }

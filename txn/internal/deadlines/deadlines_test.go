@@ -17,15 +17,15 @@ func TestTheReaperComesBackForARowBehindIt(t *testing.T) {
 	d.Init()
 	past := time.Now().Add(-time.Minute).UnixMilli()
 	first, slow, last := store.Reserve(0, "first"), store.Reserve(0, "slow"), store.Reserve(0, "last")
-	d.Replace(first, nil, &table.Lease{Deadline: past})
-	d.Replace(last, nil, &table.Lease{Deadline: past + 2})
+	d.Replace(first, table.NoDeadline, past)
+	d.Replace(last, table.NoDeadline, past+2)
 	<-d.earlier
 
 	var pass Pass
 	d.Overdue(&pass, time.Now().UnixMilli())
-	d.Replace(slow, nil, &table.Lease{Deadline: past + 1})
-	d.Replace(first, &table.Lease{Deadline: past}, nil)
-	d.Replace(last, &table.Lease{Deadline: past + 2}, nil)
+	d.Replace(slow, table.NoDeadline, past+1)
+	d.Replace(first, past, table.NoDeadline)
+	d.Replace(last, past+2, table.NoDeadline)
 
 	if !d.Overdue(&pass, time.Now().UnixMilli()) && len(d.earlier) == 0 && !pass.Behind {
 		t.Fatal("the reaper would rest with a row overdue")

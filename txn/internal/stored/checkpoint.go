@@ -18,7 +18,7 @@ type changedRow struct {
 }
 
 // noValue stands in a changedRow for a deletion.
-var noValue = table.Text("", nil)
+var noValue = table.Text("", table.NoDeadline)
 
 // compareChanges orders rows as they are stored, which spares Pebble most of its
 // merging. Of the lives of one name, all but the last have ended in a deletion.

@@ -19,32 +19,32 @@ const (
 
 // AppendValue appends v's stored form, which for a collection leaves out the members.
 func AppendValue(b []byte, v table.Value) []byte {
-	switch l := v.Lease(); {
+	switch deadline := v.Deadline(); {
 	case v.IsPlain() || v.Cell() != nil:
 		return binary.AppendVarint(append(b, storedInt), v.Number())
 	case v.Collection() != nil:
 		b = binary.AppendVarint(append(b, storedCollection, byte(v.Kind())), v.ID())
-		if l != nil {
-			b = binary.AppendVarint(b, l.Deadline)
+		if deadline != table.NoDeadline {
+			b = binary.AppendVarint(b, deadline)
 		}
 		return b
-	case l == nil:
+	case deadline == table.NoDeadline:
 		b = append(b, storedText)
 	default:
-		b = binary.AppendVarint(append(b, storedExpiring), l.Deadline)
+		b = binary.AppendVarint(append(b, storedExpiring), deadline)
 	}
 	return append(b, v.Text()...)
 }
 
 // DecodeValue reports whether b is a value that a row of kind k may hold.
 func DecodeValue(k table.Kind, b []byte) (_ table.Value, ok bool) {
-	if len(b) == 0 || k >= table.Kinds {
+	if len(b) == 0 || k >= table.Kinds && k != table.Clock && k != table.Spared {
 		return table.Value{}, false
 	}
 	form, rest := b[0], b[1:]
 	switch form {
 	case storedText:
-		return table.Text(string(rest), nil), k == table.Keys
+		return table.Text(string(rest), table.NoDeadline), k == table.Keys
 	case storedCollection:
 		v, ok := decodeCollection(rest)
 		return v, ok && k == table.Keys
@@ -53,7 +53,7 @@ func DecodeValue(k table.Kind, b []byte) (_ table.Value, ok bool) {
 	switch {
 	case size <= 0:
 	case form == storedExpiring:
-		return table.Text(string(rest[size:]), &table.Lease{Deadline: n}), k == table.Keys || k == table.TransferIDs
+		return table.Text(string(rest[size:]), max(n, 1)), k == table.Keys || k == table.TransferIDs
 	case form == storedInt && size == len(rest) && k == table.Counters:
 		return table.Counter(n), true
 	case form == storedInt && size == len(rest):
@@ -72,10 +72,9 @@ func decodeCollection(b []byte) (_ table.Value, ok bool) {
 		return table.Value{}, false
 	}
 	rest := b[1+size:]
-	var l *table.Lease
 	deadline, size := binary.Varint(rest)
 	if size > 0 {
-		l = &table.Lease{Deadline: deadline}
+		deadline = max(deadline, 1)
 	}
-	return table.CollectionValue(id, collection.Unfilled(collection.Kind(b[0])), l), size == len(rest)
+	return table.CollectionValue(id, collection.Unfilled(collection.Kind(b[0])), deadline), size == len(rest)
 }

@@ -34,6 +34,10 @@ const (
 
 	Members = Kinds // are only on disk, where database 0 has them all
 
+	// Only database 0 has these, which are the store's clock.
+	Spared Kind = 13
+	Clock  Kind = 14
+
 	kindBits = 4
 )
 

@@ -28,7 +28,7 @@ type Value struct {
 // attrs never changes once it is in a value.
 type attrs struct {
 	text       string
-	lease      *Lease                 // nil if there is no deadline
+	deadline   int64                  // the last Unix millisecond of life, or NoDeadline
 	cell       *atomic.Int64          // only in a counter's row, where n is the value logged
 	collection *collection.Collection // if not nil, n is its id, which no other key has
 }
@@ -40,23 +40,28 @@ const (
 	attrsBytes       = 48
 )
 
+// NoDeadline is the deadline of a value that does not expire. Any other is positive.
+const NoDeadline int64 = 0
+
 // Int returns an integer with no deadline.
 func Int(n int64) Value { return Value{n: n} }
 
-// Text returns a string as it is. The lease may be nil.
-func Text(text string, l *Lease) Value { return Value{more: &attrs{text: text, lease: l}} }
+// Text returns a string as it is.
+func Text(text string, deadline int64) Value {
+	return Value{more: &attrs{text: text, deadline: deadline}}
+}
 
-// Parse returns a copy of b, as an integer if it is one. The lease may be nil.
-func Parse(b []byte, l *Lease) Value {
+// Parse returns a copy of b, as an integer if it is one.
+func Parse(b []byte, deadline int64) Value {
 	if n, ok := number.ParseInt(b); ok {
-		return Int(n).WithLease(l)
+		return Int(n).WithDeadline(deadline)
 	}
-	return Text(string(b), l)
+	return Text(string(b), deadline)
 }
 
 // CollectionValue returns c under an id, which names its members' rows on disk.
-func CollectionValue(id int64, c *collection.Collection, l *Lease) Value {
-	return Value{n: id, more: &attrs{collection: c, lease: l}}
+func CollectionValue(id int64, c *collection.Collection, deadline int64) Value {
+	return Value{n: id, more: &attrs{collection: c, deadline: deadline}}
 }
 
 // Counter returns a counter at n, with a new cell.
@@ -74,26 +79,18 @@ func Of(v *Version) Value {
 	return v.Value
 }
 
-// WithLease returns v with another deadline, or with nil none.
-func (v Value) WithLease(l *Lease) Value {
-	if l == v.Lease() {
+// WithDeadline returns v with another deadline, which may be [NoDeadline].
+func (v Value) WithDeadline(deadline int64) Value {
+	if deadline == v.Deadline() {
 		return v
 	}
-	if n, ok := v.Int(); ok && l == nil {
+	if n, ok := v.Int(); ok && deadline == NoDeadline {
 		return Int(n)
 	}
 	if c := v.Collection(); c != nil {
-		return CollectionValue(v.n, c, l)
+		return CollectionValue(v.n, c, deadline)
 	}
-	return Text(v.Text(), l)
-}
-
-// WithOwnLease prepares v for another row, since rows do not share leases.
-func (v Value) WithOwnLease() Value {
-	if l := v.Lease(); l != nil {
-		return v.WithLease(&Lease{Deadline: l.Deadline})
-	}
-	return v
+	return Text(v.Text(), deadline)
 }
 
 // WithNumber returns a counter with another logged value, or a collection under another id.
@@ -151,12 +148,12 @@ func (v Value) Text() string {
 	return v.more.text
 }
 
-// Lease returns nil if v has no deadline.
-func (v Value) Lease() *Lease {
+// Deadline returns the last Unix millisecond of v's life, or [NoDeadline].
+func (v Value) Deadline() int64 {
 	if v.more == nil {
-		return nil
+		return NoDeadline
 	}
-	return v.more.lease
+	return v.more.deadline
 }
 
 // TextBytes returns the length of the text that v stores.

@@ -40,7 +40,7 @@ func (a Sum) pack() table.Value {
 	if fits {
 		return table.Int(n)
 	}
-	return table.Text(string(binary.BigEndian.AppendUint64(nil, uint64(a.hi))), nil).WithNumber(n)
+	return table.Text(string(binary.BigEndian.AppendUint64(nil, uint64(a.hi))), table.NoDeadline).WithNumber(n)
 }
 
 func unpack(v table.Value) Sum {

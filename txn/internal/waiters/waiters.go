@@ -42,7 +42,7 @@ type Waiter struct {
 	seq       uint64         // of the commit that signalled it
 	snap      *mvcc.Snapshot // a View's; opened when it is signalled
 	pinned    bool           // whether snap is open
-	pinnedAt  time.Time      // the time by which snap judges deadlines
+	pinnedAt  time.Time      // when snap was opened
 }
 
 // Woken receives once the waiter has reason to try again.

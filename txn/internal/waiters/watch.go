@@ -2,14 +2,15 @@ package waiters
 
 import (
 	"slices"
-	"time"
 
 	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/clock"
+	"github.com/txkv/txkv/txn/internal/deadlines"
 	"github.com/txkv/txkv/txn/internal/table"
 )
 
 // Watch adds n to a watch. It returns the commit that the watcher's reads must see.
-func (q *Queue) Watch(w *Waiter, n table.Name) (readSeq uint64) {
+func (q *Queue) Watch(w *Waiter, n table.Name, c *clock.Clock) (readSeq uint64) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if slices.ContainsFunc(q.byKey[n], func(in *Interest) bool { return in.waiter == w }) {
@@ -21,14 +22,15 @@ func (q *Queue) Watch(w *Waiter, n table.Name) (readSeq uint64) {
 	// Later commits will signal the watch. The last one before it may not be
 	// durable yet, and a read that missed it would base an update on stale data.
 	var snap mvcc.Snapshot
-	q.store.Open(&snap, q.store.Last())
+	moment := c.Open(&snap, q.store.Last())
 	defer snap.Close()
 	v := n.In(q.store).At(&snap)
 	readSeq = v.Seq()
 	in.Absent = v.Deleted()
-	if l := table.LeaseOf(v); l != nil {
-		in.Absent = l.EndedBy(time.Now(), snap.Seq())
-		readSeq = max(readSeq, min(l.ClaimedSeq(), snap.Seq()))
+	if deadline := table.Of(v).Deadline(); deadline != table.NoDeadline {
+		if seq, gone := moment.Gone(deadlines.Due{Deadline: deadline, Name: n}); gone {
+			in.Absent, readSeq = true, max(readSeq, seq)
+		}
 	}
 	return readSeq
 }

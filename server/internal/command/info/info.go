@@ -126,7 +126,8 @@ func (r *report) identity() {
 	if port, known := r.server.Settings["port"]; known {
 		r.text("tcp_port", port)
 	}
-	r.int("server_time_usec", time.Now().UnixMicro())
+	r.int("server_time_usec", r.db.Now().UnixMicro())
+	r.int("clock_ahead_ms", r.stats.ClockAhead.Milliseconds())
 	r.int("uptime_in_seconds", int64(uptime/time.Second))
 	r.int("uptime_in_days", int64(uptime/(24*time.Hour)))
 }

@@ -25,7 +25,7 @@ func (f TimeForm) ParseDeadline(c *command.Call, i int) (time.Time, error) {
 	if err != nil {
 		return time.Time{}, err
 	}
-	unixMilli, ok := f.decode(n)
+	unixMilli, ok := f.decode(c, n)
 	if !ok || n <= 0 {
 		return time.Time{}, invalidTime(c)
 	}
@@ -37,8 +37,8 @@ func invalidTime(c *command.Call) error {
 }
 
 // decode returns the deadline that n stands for, or false if that overflows.
-func (f TimeForm) decode(n int64) (unixMilli int64, ok bool) {
-	unit, origin := f.unitMilli(), f.originMilli()
+func (f TimeForm) decode(c *command.Call, n int64) (unixMilli int64, ok bool) {
+	unit, origin := f.unitMilli(), f.originMilli(c)
 	if n > (math.MaxInt64-origin)/unit || n < math.MinInt64/unit {
 		return 0, false
 	}
@@ -48,8 +48,8 @@ func (f TimeForm) decode(n int64) (unixMilli int64, ok bool) {
 // encode rounds to the nearest unit. A key can outlive its deadline in a
 // transaction that has seen it alive, and then has no time left rather than a
 // negative time, which would read as "no limit" or "absent".
-func (f TimeForm) encode(unixMilli int64) int64 {
-	unit, n := f.unitMilli(), max(unixMilli-f.originMilli(), 0)
+func (f TimeForm) encode(c *command.Call, unixMilli int64) int64 {
+	unit, n := f.unitMilli(), max(unixMilli-f.originMilli(c), 0)
 	return n/unit + (n%unit+unit/2)/unit
 }
 
@@ -60,9 +60,9 @@ func (f TimeForm) unitMilli() int64 {
 	return 1
 }
 
-func (f TimeForm) originMilli() int64 {
+func (f TimeForm) originMilli(c *command.Call) int64 {
 	if f == Seconds || f == Milliseconds {
-		return time.Now().UnixMilli()
+		return c.Tx.Now().UnixMilli()
 	}
 	return 0
 }

@@ -62,7 +62,7 @@ func expire(form TimeForm) func(*command.Call) error {
 		if err != nil {
 			return err
 		}
-		unixMilli, ok := form.decode(n)
+		unixMilli, ok := form.decode(c, n)
 		if !ok {
 			return invalidTime(c)
 		}
@@ -87,7 +87,7 @@ func reportDeadline(form TimeForm) func(*command.Call) error {
 		case !expires:
 			c.Out.Int(-1)
 		default:
-			c.Out.Int(form.encode(deadline.UnixMilli()))
+			c.Out.Int(form.encode(c, deadline.UnixMilli()))
 		}
 		return err
 	}

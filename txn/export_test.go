@@ -1,0 +1,4 @@
+package txn
+
+// OpenWithWall lets a test step the wall clock.
+var OpenWithWall = open
