@@ -7,6 +7,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -152,6 +153,44 @@ func TestReadersAgreeOnWhenAKeyExpired(t *testing.T) {
 		equal(t, "x", valueIn(t, early, "x"), "0")
 		equal(t, "k", valueIn(t, early, "k"), "v")
 	})
+}
+
+// Here real goroutines race a deadline. Each round's readers must fit one order: no
+// count that was seen with the key alive may be above one seen with it gone.
+func TestReadersWhoRaceADeadlineFitOneOrder(t *testing.T) {
+	db := newDisk().open(t, txn.Options{})
+	for round := range 40 {
+		key := "k" + strconv.Itoa(round)
+		db.do(set("x", "0"), setFor(key, 2*time.Millisecond))
+		var mu sync.Mutex
+		lastAlive, firstGone := -1, math.MaxInt
+		var racers sync.WaitGroup
+		for _, read := range []func(...string) (string, error){db.readAsCommand, db.readInView, db.readAsCommand} {
+			racers.Go(func() {
+				for alive := true; alive; {
+					err := db.try(lookup(key), func(tx *txn.Tx) error { return errOf(tx.Add("x", 1)) })
+					values, readErr := read("x", key)
+					count, rest, _ := strings.Cut(strings.TrimPrefix(values, "["), "]")
+					x, parseErr := strconv.Atoi(count)
+					if err := errors.Join(err, readErr, parseErr); err != nil {
+						t.Error(err)
+						return
+					}
+					mu.Lock()
+					if alive = rest == "[v]"; alive {
+						lastAlive = max(lastAlive, x)
+					} else {
+						firstGone = min(firstGone, x)
+					}
+					mu.Unlock()
+				}
+			})
+		}
+		racers.Wait()
+		if lastAlive > firstGone {
+			t.Fatalf("the key was gone at %d, and alive at %d", firstGone, lastAlive)
+		}
+	}
 }
 
 func TestOneTickServesEveryReaderOfOverdueKeys(t *testing.T) {

@@ -42,13 +42,12 @@ type counts struct {
 	sleepers, dataBytes        atomic.Int64
 }
 
-// Stats takes no lock, so its fields may be from slightly different moments.
+// Stats stops no transaction, so its fields may be from slightly different moments.
 func (db *DB) Stats() Stats {
 	c, locks := &db.counts, db.locks.Stats()
-	ticks := db.clock.Ticks() // before Last, which counts them too
 	s := Stats{
 		ClockAhead:   db.clock.Ahead(),
-		Commits:      db.store.Last() - c.firstSeq - ticks,
+		Commits:      db.clock.LastWithoutTicks() - c.firstSeq,
 		Rollbacks:    c.rollbacks.Load(),
 		Reruns:       c.reruns.Load(),
 		Deadlocks:    locks.Deadlocks,

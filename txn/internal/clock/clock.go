@@ -57,7 +57,6 @@ type Clock struct {
 	unlogged atomic.Pointer[unloggedTick]
 	stale    atomic.Bool // a key is spared, though no longer claimed
 	overdue  atomic.Bool // and such a key is still past the time
-	ticks    atomic.Uint64
 
 	_      [64]byte // keeps what every reader loads from what claims write
 	mu     sync.Mutex
@@ -65,6 +64,7 @@ type Clock struct {
 	// released has the keys whose rows spare them, though their claims have ended.
 	released map[table.Name]struct{}
 	record   wal.Record
+	ticks    uint64
 }
 
 // Init starts the clock from what the store has loaded.
@@ -106,8 +106,13 @@ func (c *Clock) Time() int64 { return c.time.Load() }
 // unless they are over a second apart.
 func (c *Clock) Ahead() time.Duration { return time.Duration(c.source.Ahead()) * time.Microsecond }
 
-// Ticks returns how many commits have been ticks.
-func (c *Clock) Ticks() uint64 { return c.ticks.Load() }
+// LastWithoutTicks returns the store's last sequence, less the ticks made since
+// [Clock.Init]. It never falls.
+func (c *Clock) LastWithoutTicks() uint64 {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.config.Store.Last() - c.ticks
+}
 
 // JumpForward follows any step forwards by the wall clock, without waiting for it
 // to last, and returns its size.

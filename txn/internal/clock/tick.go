@@ -104,7 +104,7 @@ func (c *Clock) tick(atLeast int64, wanted func(now int64) bool) {
 		c.writeTime(now, &c.record)
 		c.config.EndCommit(seq, &c.record)
 		c.record.Reset()
-		c.ticks.Add(1)
+		c.ticks++
 	} else {
 		u := &unloggedTick{seq: seq - 1, time: now, spared: make(map[table.Name]struct{})}
 		if u.final = failed(refusal); u.final {
