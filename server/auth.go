@@ -8,6 +8,7 @@ import (
 	"io"
 	"net"
 	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
@@ -40,17 +41,23 @@ var (
 type access struct {
 	hasPassword bool
 	// Digests are compared, so that the time taken hides even the password's length.
-	digest      [sha256.Size]byte
+	digests     [][sha256.Size]byte
 	unprotected bool
 }
 
-func newAccess(config *Config) access {
-	return access{config.Password != "", sha256.Sum256([]byte(config.Password)), config.Unprotected}
+func newAccess(config *Config, digests [][sha256.Size]byte) access {
+	if digests = slices.Clone(digests); config.Password != "" {
+		digests = append(digests, sha256.Sum256([]byte(config.Password)))
+	}
+	return access{len(digests) > 0, digests, config.Unprotected}
 }
 
 func (a *access) accepts(password string) bool {
-	digest := sha256.Sum256([]byte(password))
-	return !a.hasPassword || subtle.ConstantTimeCompare(digest[:], a.digest[:]) == 1
+	given, matches := sha256.Sum256([]byte(password)), 0
+	for _, digest := range a.digests {
+		matches |= subtle.ConstantTimeCompare(given[:], digest[:])
+	}
+	return !a.hasPassword || matches == 1
 }
 
 func (a *access) admits(local bool) bool { return local || a.hasPassword || a.unprotected }

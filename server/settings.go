@@ -20,7 +20,7 @@ type liveConfig struct {
 // Reconfigure puts settings in force, with config's Password, Unprotected and
 // MaxClients. It ignores config's other fields. No client is logged out or dropped.
 func (s backstageServer) Reconfigure(config Config, settings backstage.Settings) {
-	s.live.Store(&liveConfig{newAccess(&config), cmp.Or(config.MaxClients, defaultMaxClients), maps.Clone(settings.Reported)})
+	s.live.Store(&liveConfig{newAccess(&config, settings.PasswordDigests), cmp.Or(config.MaxClients, defaultMaxClients), maps.Clone(settings.Reported)})
 	s.slow.Configure(settings.SlowLog)
 }
 

@@ -1,6 +1,9 @@
 package backstage
 
-import "time"
+import (
+	"crypto/sha256"
+	"time"
+)
 
 // HotKey is a key that recent commits wrote.
 type HotKey struct {
@@ -17,6 +20,8 @@ type Settings struct {
 	SlowLog *SlowLog
 	// Reported is what CONFIG GET reports, besides the server's own limits.
 	Reported map[string]string
+	// PasswordDigests has the SHA-256 of each password that is accepted, besides the configuration's.
+	PasswordDigests [][sha256.Size]byte
 }
 
 // SlowLog says which commands SLOWLOG keeps.

@@ -31,8 +31,9 @@ func serverConfig(c *settings.Config) server.Config {
 
 func serverSettings(c *settings.Config) backstage.Settings {
 	return backstage.Settings{
-		SlowLog:  &backstage.SlowLog{Threshold: time.Duration(c.SlowLogMicroseconds) * time.Microsecond, MaxLen: c.SlowLogMaxLen},
-		Reported: c.Reported(),
+		SlowLog:         &backstage.SlowLog{Threshold: time.Duration(c.SlowLogMicroseconds) * time.Microsecond, MaxLen: c.SlowLogMaxLen},
+		Reported:        c.Reported(),
+		PasswordDigests: c.PasswordDigests,
 	}
 }
 

@@ -25,6 +25,9 @@ func Run(ctx context.Context, c *settings.Config, logger *slog.Logger) (err erro
 	if len(c.Ignored) > 0 {
 		logger.Warn("ignoring settings that txkv has no use for", "names", strings.Join(c.Ignored, " "))
 	}
+	for _, warning := range c.Warnings {
+		logger.Warn(warning)
+	}
 	in, err := newInstance(*c, logger)
 	if err != nil {
 		return err
@@ -101,7 +104,7 @@ func durability(c *settings.Config) string {
 
 func access(c *settings.Config) string {
 	switch {
-	case c.Password != "":
+	case c.HasPassword():
 		return "by password"
 	case c.ProtectedMode:
 		return "no password, so this host only"

@@ -18,6 +18,7 @@ func checkAddress(word string) error {
 
 func hostAndPort(name, help string, p *string) setting {
 	s := setting{name: name, placeholder: "HOST:PORT", help: help, get: func() string { return *p }}
+	s.clear = func() { *p = "" }
 	s.set = func(text string) error {
 		// Go would take an empty host to mean every address, which should be asked for.
 		host, port, splitErr := net.SplitHostPort(text)

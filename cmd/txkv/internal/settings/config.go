@@ -4,6 +4,8 @@
 package settings
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -21,9 +23,11 @@ type Config struct {
 	Dir            string
 	InMemory       bool
 
-	Password      string
-	ProtectedMode bool
-	TLS           TLS
+	Password string
+	// PasswordDigests has the SHA-256 of each password on a user line, in place of Password.
+	PasswordDigests [][sha256.Size]byte
+	ProtectedMode   bool
+	TLS             TLS
 
 	SyncEverySecond bool
 	// Times are in milliseconds.
@@ -34,6 +38,12 @@ type Config struct {
 
 	// Ignored names the settings of Redis's that were given, and have no effect.
 	Ignored []string
+	// Warnings are for the log, about settings that may not do what was meant.
+	Warnings []string
+}
+
+func (c *Config) warnf(format string, args ...any) {
+	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
 }
 
 const maxMilliseconds = math.MaxInt64/int64(time.Millisecond) - 1
@@ -52,11 +62,11 @@ func defaults() *Config {
 func (c *Config) settings() []setting {
 	return []setting{
 		integer("port", "N", "TCP port; 0 for none", &c.Port, 0, math.MaxUint16),
-		list("bind", "ADDRS", "addresses to listen on, separated by spaces; one that starts with - may be missing",
-			&c.Bind, checkAddress),
-		path("unixsocket", "Unix socket to listen on as well", &c.UnixSocket),
+		optional(list("bind", "ADDRS", "addresses to listen on, separated by spaces; one that starts with - may be missing",
+			&c.Bind, checkAddress)),
+		optional(path("unixsocket", "Unix socket to listen on as well", &c.UnixSocket)),
 		permissions("unixsocketperm", "the socket's permissions, as in 770; 0 leaves them to the umask", &c.UnixSocketPerm),
-		hostAndPort("http", "serve a status page, metrics, a health check and profiles here", &c.HTTP),
+		optional(hostAndPort("http", "serve a status page, metrics, a health check and profiles here", &c.HTTP)),
 		choice("http-tls", "yes|no", "serve --http over TLS, as the tls- settings say", &c.TLS.HTTP, "no", "yes"),
 		path("dir", "where the data is kept", &c.Dir),
 		choice("in-memory", "", "keep nothing on disk", &c.InMemory, "no", "yes"),
@@ -67,12 +77,12 @@ func (c *Config) settings() []setting {
 		passwordFile("requirepass-file", "a file that holds the password", &c.Password),
 		live(choice("protected-mode", "yes|no", "refuse other hosts while there is no password", &c.ProtectedMode, "no", "yes")),
 		integer("tls-port", "N", "TCP port for TLS; add --port 0 to serve nothing else", &c.TLS.Port, 0, math.MaxUint16),
-		live(path("tls-cert-file", "the server's certificate and its chain, in PEM", &c.TLS.CertFile)),
-		live(path("tls-key-file", "the server's private key, in PEM", &c.TLS.KeyFile)),
-		live(path("tls-ca-cert-file", "the authorities that sign clients' certificates, in PEM", &c.TLS.CAFile)),
-		live(path("tls-ca-cert-dir", "a directory of such files, prepared by openssl rehash", &c.TLS.CADir)),
+		live(optional(path("tls-cert-file", "the server's certificate and its chain, in PEM", &c.TLS.CertFile))),
+		live(optional(path("tls-key-file", "the server's private key, in PEM", &c.TLS.KeyFile))),
+		live(optional(path("tls-ca-cert-file", "the authorities that sign clients' certificates, in PEM", &c.TLS.CAFile))),
+		live(optional(path("tls-ca-cert-dir", "a directory of such files, prepared by openssl rehash", &c.TLS.CADir))),
 		live(oneOf("tls-auth-clients", "whether a client needs a certificate", &c.TLS.AuthClients, "yes", "no", "optional")),
-		live(list("tls-protocols", "VERSIONS", "the versions of TLS to accept", &c.TLS.Protocols, checkProtocol)),
+		live(optional(list("tls-protocols", "VERSIONS", "the versions of TLS to accept", &c.TLS.Protocols, checkProtocol))),
 
 		live(integer("lock-timeout", "MS", "longest wait for a lock; 0 for no limit", &c.LockTimeout, 0, maxMilliseconds)),
 		live(integer("idle-transaction-timeout", "MS", "roll back a BEGIN left unused this long; 0 for no limit",

@@ -28,7 +28,7 @@ func (c *Config) CheckChange(namesAndValues []string) (Change, error) {
 			return Change{}, setFailure(name, err)
 		}
 	}
-	if i := slices.IndexFunc(names, func(name string) bool { return strings.HasPrefix(name, "tls-") }); i >= 0 {
+	if i := slices.IndexFunc(names, c.affectsTLS); i >= 0 {
 		if !c.TLS.InUse() {
 			return Change{}, setFailure(names[i], errors.New("the server was started without tls-port"))
 		}
@@ -39,15 +39,19 @@ func (c *Config) CheckChange(namesAndValues []string) (Change, error) {
 	return change, nil
 }
 
+func (c *Config) affectsTLS(name string) bool {
+	_, ours := c.find(name)
+	return ours && strings.HasPrefix(name, "tls-")
+}
+
 // checkNames comes before any value is looked at, as in Redis.
 func (c *Config) checkNames(namesAndValues []string) (names []string, _ error) {
 	for pair := range slices.Chunk(namesAndValues, 2) {
-		name := strings.ToLower(pair[0])
-		_, restricted := redisOnly[name]
+		name := canonicalName(strings.ToLower(pair[0]))
 		switch s, ours := c.find(name); {
 		case !ours && !isRedisSetting(name):
 			return nil, fmt.Errorf("Unknown option or number of arguments for CONFIG SET - '%.128s'", pair[0]) //nolint:staticcheck // Redis's text
-		case !s.live && (!restricted || name == "databases" || name == "appendonly"):
+		case ours && !s.live || name == "databases":
 			return nil, setFailure(pair[0], errors.New("can't set immutable config"))
 		case slices.Contains(names, name):
 			return nil, setFailure(pair[0], errors.New("duplicate parameter"))
@@ -57,9 +61,16 @@ func (c *Config) checkNames(namesAndValues []string) (names []string, _ error) {
 	return names, nil
 }
 
+// setLive accepts and ignores what a file may have and txkv ignores.
 func (c *Config) setLive(name, text string) error {
+	if name == "requirepass" { // as in Redis, it replaces those of a user line
+		c.PasswordDigests = nil
+	}
 	if s, ours := c.find(name); ours {
 		return s.set(text)
+	}
+	if name == "appendonly" && c.InMemory && strings.EqualFold(text, "yes") {
+		return errors.New("the server was started with in-memory, and keeps nothing on disk")
 	}
 	_, refusal := judgeRedisSetting(name, text)
 	return refusal

@@ -14,9 +14,27 @@ type directive struct {
 	words  []string
 	where  string // as in "txkv.conf:12"; empty for a flag
 	isFlag bool
+	// isVariable is whether it came from the environment.
+	isVariable bool
 }
 
 func (d directive) text() string { return strings.Join(d.words, " ") }
+
+// place names the directive in a message.
+func (d directive) place() string {
+	switch {
+	case d.isFlag:
+		return "--" + d.name
+	case d.isVariable:
+		return d.where
+	}
+	return d.name + " at " + d.where
+}
+
+// overrules reports whether d comes from outside the files, and other from one.
+func (d directive) overrules(other directive) bool {
+	return (d.isFlag || d.isVariable) && !other.isFlag && !other.isVariable
+}
 
 // errorf starts its message with the place and the name.
 func (d directive) errorf(format string, args ...any) error {
@@ -26,19 +44,27 @@ func (d directive) errorf(format string, args ...any) error {
 	return fmt.Errorf("%s: %s %w", d.where, d.name, fmt.Errorf(format, args...))
 }
 
-// resolve applies directives in order, so that the last of a name wins.
-func resolve(directives []directive) (*Config, error) {
+// maxMistakes keeps the report short when a file is not one of settings at all.
+const maxMistakes = 100
+
+// resolve applies directives in order, so that the last of a name wins. It reports
+// all the mistakes at once.
+func resolve(directives []directive, warnings []string) (*Config, error) {
 	c, last := defaults(), make(map[string]directive)
+	c.Warnings = warnings
+	var mistakes []error
 	for _, d := range directives {
-		if err := c.apply(d); err != nil {
-			return nil, err
+		d.name = canonicalName(d.name)
+		if err := c.apply(d); err == nil {
+			last[d.name] = d
+		} else if mistakes = append(mistakes, err); len(mistakes) == maxMistakes {
+			return nil, errors.Join(append(mistakes, errors.New("the rest was not checked"))...)
 		}
-		last[d.name] = d
 	}
 	// Only now, so that a flag can overrule a line that would be refused.
-	var refusals []error
+	refusals := []error{c.settleAccess(directives, last)}
 	for _, name := range slices.Sorted(maps.Keys(last)) {
-		if _, ours := c.find(name); ours {
+		if _, ours := c.find(name); ours || name == "user" {
 			continue
 		}
 		if honoured, refusal := judgeRedisSetting(name, last[name].text()); refusal != nil {
@@ -46,6 +72,9 @@ func resolve(directives []directive) (*Config, error) {
 		} else if !honoured {
 			c.Ignored = append(c.Ignored, name)
 		}
+	}
+	if mistakes != nil { // and so the settings are too incomplete to be compared with each other
+		return nil, errors.Join(append(mistakes, refusals...)...)
 	}
 	if err := errors.Join(append(refusals, c.checkDurability(last), c.checkListeners(last))...); err != nil {
 		return nil, err
@@ -93,6 +122,11 @@ func (c *Config) checkDurability(last map[string]directive) error {
 
 func (c *Config) checkListeners(last map[string]directive) error {
 	tlsPort, tlsChosen := last["tls-port"]
+	if len(c.Bind) == 0 {
+		if c.Port, c.TLS.Port = 0, 0; c.UnixSocket == "" {
+			return last["bind"].errorf("is empty, which leaves nothing to listen on; give an address, or add unixsocket")
+		}
+	}
 	switch t := &c.TLS; {
 	case c.Port == 0 && t.Port == 0 && c.UnixSocket == "":
 		return last["port"].errorf("0 leaves nothing to listen on; add unixsocket or tls-port")
@@ -109,7 +143,7 @@ func (c *Config) checkListeners(last map[string]directive) error {
 		}
 	}
 	for _, s := range c.settings() {
-		if d, given := last[s.name]; given && !tlsChosen && !c.TLS.HTTP && strings.HasPrefix(s.name, "tls-") {
+		if d, given := last[s.name]; given && d.text() != "" && !tlsChosen && !c.TLS.HTTP && strings.HasPrefix(s.name, "tls-") {
 			return d.errorf("would have no effect, and nothing would be encrypted: add tls-port")
 		}
 	}

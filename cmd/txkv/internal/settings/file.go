@@ -1,105 +1,146 @@
 package settings
 
 import (
-	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"unicode"
-	"unicode/utf16"
 	"unicode/utf8"
 
+	"github.com/txkv/txkv/cmd/txkv/internal/textfile"
 	"github.com/txkv/txkv/internal/resp"
 )
 
-const (
-	maxFileBytes  = 4 << 20
-	byteOrderMark = "\ufeff"
-)
+// reader gathers directives from files in the syntax of redis.conf.
+type reader struct {
+	directives []directive
+	warnings   []string
+	// dir is where Redis would be by now, since it changes directory at each dir line.
+	dir string
+}
 
-// readFile reads redis.conf syntax. Its includers are the files that led to it.
-func readFile(name string, includers []string) (directives []directive, _ error) {
+func (r *reader) warnf(format string, args ...any) {
+	r.warnings = append(r.warnings, fmt.Sprintf(format, args...))
+}
+
+// readFile takes the files that led to this one as its includers.
+func (r *reader) readFile(name string, includers []string) error {
 	if slices.Contains(includers, name) {
-		return nil, fmt.Errorf("%s includes itself", name)
+		return fmt.Errorf("%s includes itself", name)
 	}
-	text, err := readText(name)
+	text, err := textfile.Read(name)
 	if err != nil {
-		return nil, fmt.Errorf("cannot read the settings: %w", err)
+		return fmt.Errorf("cannot read the settings: %w", err)
 	}
 	// A failed copy leaves this, and the defaults would lose the password and the data.
 	if includers == nil && strings.TrimSpace(text) == "" {
-		return nil, fmt.Errorf("%s is empty; to run with the defaults, leave it out", name)
+		return fmt.Errorf("%s is empty; to run with the defaults, leave it out", name)
 	}
 	for i, line := range strings.Split(text, "\n") {
 		where := fmt.Sprintf("%s:%d", name, i+1)
 		words, err := splitLine(line)
+		if err == nil && len(words) > 0 {
+			d := directive{name: strings.ToLower(words[0]), words: words[1:], where: where}
+			err = r.add(d, append(slices.Clip(includers), name))
+		}
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", where, err)
-		} else if len(words) == 0 {
-			continue
+			return fmt.Errorf("%s: %w", where, err)
 		}
-		d := directive{name: strings.ToLower(words[0]), words: words[1:], where: where}
-		if d.name != "include" {
-			directives = append(directives, d)
-			continue
-		}
-		included, err := include(d.words, append(slices.Clip(includers), name))
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", where, err)
-		}
-		directives = append(directives, included...)
 	}
-	return directives, nil
+	return nil
+}
+
+func (r *reader) add(d directive, includers []string) error {
+	switch {
+	case d.name == "include":
+		return r.include(d, includers)
+	case d.name == "dir" && !d.isFlag:
+		r.dir = r.inDir(d.text())
+	}
+	r.directives = append(r.directives, d)
+	return nil
+}
+
+func (r *reader) inDir(path string) string {
+	if r.dir == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return r.dir + string(filepath.Separator) + path // Join would misread ".." after a link
 }
 
 // include takes a file, or as in Redis a pattern, which may match nothing.
-func include(names, includers []string) (directives []directive, err error) {
-	if len(names) != 1 {
-		return nil, errors.New("include takes one path")
+func (r *reader) include(d directive, includers []string) error {
+	if len(d.words) != 1 {
+		return errors.New("include takes one path")
 	}
-	if names, err = expand(names[0]); err != nil {
-		return nil, fmt.Errorf("cannot read the settings: %w", err)
+	names, err := r.findIncluded(d)
+	switch {
+	case err != nil:
+		return fmt.Errorf("cannot read the settings: %w", err)
+	case names == nil && !isPattern(d.text()):
+		return fmt.Errorf("cannot read the settings: there is no file %s", r.inDir(d.text()))
+	case names == nil:
+		r.warnf("%s matches no file, so nothing was read for %s", d.place(), r.inDir(d.text()))
 	}
 	for _, name := range names {
-		more, err := readFile(name, includers)
-		if err != nil {
-			return nil, err
+		if err := r.readFile(name, includers); err != nil {
+			return err
 		}
-		directives = append(directives, more...)
 	}
-	return directives, nil
+	return nil
 }
 
-// expand fails on a directory that it cannot read, which may hold the password.
-// [filepath.Glob] alone would take that for an empty one.
-func expand(pattern string) ([]string, error) {
-	if !strings.ContainsAny(pattern, "*?[") {
-		return []string{pattern}, nil
+// findIncluded looks where Redis would, and then in the working directory, which
+// is where a file written for txkv may expect it to look.
+func (r *reader) findIncluded(d directive) ([]string, error) {
+	pattern := d.text()
+	if r.inDir(pattern) == pattern {
+		return findFiles("", pattern)
 	}
-	dirs, err := expand(filepath.Dir(pattern))
+	inDir, err := findFiles(r.inDir(""), pattern)
 	if err != nil {
 		return nil, err
 	}
-	for _, dir := range dirs {
-		if _, err := os.ReadDir(dir); err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR) {
-			return nil, err
+	here, err := findFiles("", pattern)
+	if inDir == nil {
+		return here, err
+	}
+	if here != nil && !slices.EqualFunc(here, inDir, isSameFile) {
+		r.warnf("%s reads %s, as Redis would, and not %s in the working directory", d.place(), r.inDir(pattern), pattern)
+	}
+	return inDir, nil
+}
+
+func isSameFile(a, b string) bool {
+	one, errOne := os.Stat(a)
+	other, errOther := os.Stat(b)
+	return errOne == nil && errOther == nil && os.SameFile(one, other)
+}
+
+// locateCertificates finds beside the data, where Redis looks, each file for TLS
+// that is not in the working directory.
+func (r *reader) locateCertificates() {
+	for _, d := range r.directives {
+		if !slices.Contains([]string{"tls-cert-file", "tls-key-file", "tls-ca-cert-file", "tls-ca-cert-dir"}, d.name) || d.text() == "" {
+			continue
+		}
+		if _, err := os.Stat(d.words[0]); !isMissing(err) {
+			continue
+		}
+		if _, err := os.Stat(r.inDir(d.words[0])); err == nil {
+			d.words[0] = r.inDir(d.words[0])
 		}
 	}
-	return filepath.Glob(pattern)
 }
 
 // splitLine refuses what would make a path or a password differ from how it looks.
 // Its errors never quote the line.
 func splitLine(line string) ([]string, error) {
 	// Files that were joined together have a mark each.
-	if line = strings.TrimSpace(strings.TrimPrefix(line, byteOrderMark)); line == "" || line[0] == '#' {
+	if line = strings.TrimSpace(strings.TrimPrefix(line, textfile.ByteOrderMark)); line == "" || line[0] == '#' {
 		return nil, nil
 	}
 	if !utf8.ValidString(line) {
@@ -116,38 +157,4 @@ func splitLine(line string) ([]string, error) {
 		previous = r
 	}
 	return resp.SplitInline(line)
-}
-
-// readText returns a file of UTF-8, or of UTF-16 with its mark, with \n for every line end.
-func readText(name string) (string, error) {
-	f, err := os.Open(name)
-	if err != nil {
-		return "", err
-	}
-	data, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
-	if err = errors.Join(err, f.Close()); err != nil {
-		return "", err
-	}
-	text := string(data)
-	switch {
-	case len(data) > maxFileBytes:
-		return "", fmt.Errorf("%s is over %d MiB", name, maxFileBytes>>20)
-	case len(data)%2 != 0:
-	case bytes.HasPrefix(data, []byte{0xff, 0xfe}):
-		text = decodeUTF16(data, binary.LittleEndian)
-	case bytes.HasPrefix(data, []byte{0xfe, 0xff}):
-		text = decodeUTF16(data, binary.BigEndian)
-	}
-	if strings.Contains(text, "\x00") {
-		return "", fmt.Errorf("%s has zero bytes, so it is binary, or UTF-16 without its mark; save it as UTF-8", name)
-	}
-	return strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(text, byteOrderMark)), nil
-}
-
-func decodeUTF16(data []byte, order binary.ByteOrder) string {
-	codes := make([]uint16, len(data)/2)
-	for i := range codes {
-		codes[i] = order.Uint16(data[2*i:])
-	}
-	return string(utf16.Decode(codes))
 }

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"unicode/utf16"
+
+	"github.com/txkv/txkv/cmd/txkv/internal/textfile"
 )
 
 func check(t *testing.T, err error) {
@@ -42,14 +44,14 @@ func TestAFileMeansTheSameHoweverItWasSaved(t *testing.T) {
 	const text = "port 7000\n\n  # it's a comment\nmaxmemory 1gb\nbind 127.0.0.1 -::1\nrequirepass \"sé same\"\n"
 	want := defaults()
 	want.Port, want.MaxMemory, want.Bind, want.Password = 7000, 1<<30, []string{"127.0.0.1", "-::1"}, "sé same"
-	windows := byteOrderMark + strings.ReplaceAll(text, "\n", "\r\n")
+	windows := textfile.ByteOrderMark + strings.ReplaceAll(text, "\n", "\r\n")
 	write(t, "1.part", "port 1\nmaxmemory 5")
 	write(t, "2.part", windows)
 	for _, saved := range []string{
 		text, windows, strings.ReplaceAll(text, "\n", "\r"), strings.TrimSpace(text), "# caf\xe9\n" + windows,
 		inUTF16(windows, binary.LittleEndian), inUTF16(windows, binary.BigEndian),
 		"PORT\t'7000' \n\"MaxMemory\" 1GB\nBind \"127.0.0.1 -::1\"\nrequirepass \"s\\xc3\\xa9\\x20same\"",
-		"port 2\ninclude *.part\ninclude none*", "INCLUDE 2.part\ninclude 2.part",
+		"port 2\ninclude *.part", "INCLUDE 2.part\ninclude 2.part",
 	} {
 		if got, err := parse(t, saved, ""); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%q gave %+v, %v", saved, got, err)
@@ -99,7 +101,7 @@ func TestAMistakeNamesItsLine(t *testing.T) {
 
 func TestAnEmptyFileMayOnlyBeIncluded(t *testing.T) {
 	t.Chdir(t.TempDir())
-	if _, err := parse(t, byteOrderMark+"\r\n", ""); err == nil || !strings.Contains(err.Error(), "a.conf is empty") {
+	if _, err := parse(t, textfile.ByteOrderMark+"\r\n", ""); err == nil || !strings.Contains(err.Error(), "a.conf is empty") {
 		t.Error(err)
 	}
 	write(t, "local.conf", "")
@@ -119,19 +121,22 @@ func TestNoMistakeRevealsAPassword(t *testing.T) {
 	for _, line := range []string{
 		"requirepass open sesame", `requirepass "sesame`, "requirepass=sesame", "requirepasssesame", "requirpass sesame",
 		"requirepass " + strings.Repeat("sesame", 3000), "requirepass sesame\xff", "requirepass-file two",
-		"user default on >sesame", "tls-key-file-pass sesame",
+		"user default on >sesame", "user default on sesame", "user default on #sesame", "user default <sesame", "user >sesame",
+		"tls-key-file-pass sesame",
 	} {
 		expect(parse(t, line, ""))
 	}
 	for _, flags := range []string{"--requirepass open sesame", "--requirepass=open sesame", "--requirpass=sesame", "--requirpass sesame"} {
 		expect(parse(t, "port 1", flags))
 	}
-	expect(ParseFlags([]string{"--requirepass sesame"}))
+	for _, arg := range []string{"--requirepass open sesame", `--requirepass "sesame`, "--requirpass sesame", "--hz 5 --requirepass sesame"} {
+		expect(ParseFlags([]string{arg}))
+	}
 }
 
 func TestFlagsWinOverTheEnvironmentAndThatOverTheFile(t *testing.T) {
 	t.Chdir(t.TempDir())
-	write(t, "secret", byteOrderMark+"from a file\r\n")
+	write(t, "secret", textfile.ByteOrderMark+"from a file\r\n")
 	write(t, "blank", "\n")
 	expect := func(flags, want string) {
 		t.Helper()

@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -23,9 +24,9 @@ func ParseFlags(args []string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	var lines []directive
+	var r reader
 	if file != nil {
-		if lines, err = readFile(file[0], nil); err != nil {
+		if err := r.readFile(file[0], nil); err != nil {
 			return nil, err
 		}
 	}
@@ -33,7 +34,13 @@ func ParseFlags(args []string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	return resolve(slices.Concat(lines, variables, flags))
+	for _, d := range slices.Concat(variables, flags) {
+		if err := r.add(d, []string{}); err != nil {
+			return nil, err
+		}
+	}
+	r.locateCertificates()
+	return resolve(r.directives, r.warnings)
 }
 
 func splitFlags(args []string) (flags []directive, _ error) {
@@ -41,7 +48,17 @@ func splitFlags(args []string) (flags []directive, _ error) {
 		if !strings.HasPrefix(args[0], "-") {
 			return nil, strayArgument(args[0], flags)
 		}
-		name, text, hasText := strings.Cut(strings.TrimPrefix(args[0][1:], "-"), "=")
+		arg := strings.TrimPrefix(args[0][1:], "-")
+		name, text, hasText := strings.Cut(arg, "=")
+		// As in Redis, one argument may be a whole line, such as "--maxmemory 100mb".
+		if strings.ContainsAny(name, " \t") {
+			words, err := splitLine(arg)
+			if err != nil || len(words) == 0 {
+				return nil, fmt.Errorf("--%s is not a flag and its value: %w", shownName(name), cmp.Or(err, errors.New("it has no name")))
+			}
+			flags, args = append(flags, directive{name: strings.ToLower(words[0]), words: words[1:], isFlag: true}), args[1:]
+			continue
+		}
 		d := directive{name: strings.ToLower(name), isFlag: true}
 		args = args[1:]
 		// As in Redis, a value runs up to the next flag.
@@ -56,6 +73,8 @@ func splitFlags(args []string) (flags []directive, _ error) {
 			return nil, ErrVersion
 		case hasText:
 			d.words = []string{text}
+		case d.name == "save" && words == 0: // what is left of --save "" when the quotes are lost
+			d.words = []string{""}
 		case ours && words == 0 && s.placeholder == "":
 			d.words = []string{"yes"}
 		case ours && words > 0 && !s.list:
@@ -71,7 +90,9 @@ func splitFlags(args []string) (flags []directive, _ error) {
 // isFlag tells a flag with one dash from a value such as -1 or -::1 by its name.
 func isFlag(arg string) bool {
 	name, dashed := strings.CutPrefix(strings.ToLower(arg), "-")
-	name, _, _ = strings.Cut(name, "=")
+	if end := strings.IndexAny(name, "= \t"); end >= 0 {
+		name = name[:end]
+	}
 	_, ours := defaults().find(name)
 	return dashed && (strings.HasPrefix(name, "-") || ours || isRedisSetting(name))
 }
@@ -97,7 +118,7 @@ func readEnvironment() (variables []directive, _ error) {
 		case variables != nil:
 			return nil, fmt.Errorf("%s and %s are both set; unset one", variables[0].where, variable)
 		default:
-			variables = append(variables, directive{name: name, words: []string{text}, where: variable})
+			variables = append(variables, directive{name: name, words: []string{text}, where: variable, isVariable: true})
 		}
 	}
 	return variables, nil

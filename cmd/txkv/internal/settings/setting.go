@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/txkv/txkv/cmd/txkv/internal/textfile"
 	"github.com/txkv/txkv/internal/resp"
 )
 
@@ -15,6 +16,7 @@ type setting struct {
 	name, placeholder, help string
 	get                     func() string // nil if the value is never shown
 	set                     func(text string) error
+	clear                   func() // nil if it can never be empty
 
 	live   bool // CONFIG SET may change it
 	list   bool // its value may be several words
@@ -23,6 +25,19 @@ type setting struct {
 
 func live(s setting) setting {
 	s.live = true
+	return s
+}
+
+// optional lets an empty value turn a setting off, as in Redis.
+func optional(s setting) setting {
+	set := s.set
+	s.set = func(text string) error {
+		if text == "" {
+			s.clear()
+			return nil
+		}
+		return set(text)
+	}
 	return s
 }
 
@@ -84,6 +99,7 @@ func permissions(name, help string, p *int64) setting {
 
 func path(name, help string, p *string) setting {
 	s := setting{name: name, placeholder: "PATH", help: help, get: func() string { return *p }}
+	s.clear = func() { *p = "" }
 	s.set = func(text string) error {
 		if *p = text; text == "" {
 			return errors.New("it needs a path")
@@ -124,6 +140,7 @@ func oneOf(name, help string, p *string, values ...string) setting {
 
 func list(name, placeholder, help string, p *[]string, check func(word string) error) setting {
 	s := setting{name: name, placeholder: placeholder, help: help, list: true, get: func() string { return strings.Join(*p, " ") }}
+	s.clear = func() { *p = nil }
 	s.set = func(text string) error {
 		if *p = strings.Fields(text); len(*p) == 0 {
 			return errors.New("it needs at least one word")
@@ -149,13 +166,9 @@ func password(name, help string, p *string) setting {
 
 func passwordFile(name, help string, p *string) setting {
 	return setting{name: name, placeholder: "PATH", help: help, set: func(file string) error {
-		text, err := readText(file)
+		text, err := textfile.ReadPassword(file)
 		if err != nil {
 			return err
-		}
-		// An empty file is a secret that failed to arrive, not a wish to have none.
-		if text = strings.TrimRight(text, "\n"); text == "" || strings.Contains(text, "\n") {
-			return errors.New("the file must have one line, the password")
 		}
 		return password(name, help, p).set(text)
 	}}

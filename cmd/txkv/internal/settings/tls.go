@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+
+	"github.com/txkv/txkv/cmd/txkv/internal/textfile"
 )
 
 const tls12, tls13 = "TLSv1.2", "TLSv1.3"
@@ -74,6 +76,9 @@ func (t *TLS) Load() (*tls.Config, error) {
 		// With no session to resume, Redis's settings that restrict them are all met.
 		SessionTicketsDisabled: true,
 	}
+	if len(t.Protocols) == 0 { // which in Redis asks for the default
+		config.MinVersion = tls.VersionTLS12
+	}
 	for _, name := range t.Protocols {
 		version := tlsVersions[strings.ToLower(name)]
 		config.MinVersion, config.MaxVersion = min(config.MinVersion, version), max(config.MaxVersion, version)
@@ -113,7 +118,7 @@ func (t *TLS) loadAuthorities() (*x509.CertPool, error) {
 }
 
 func addAuthorities(pool *x509.CertPool, file string) error {
-	text, err := readText(file)
+	text, err := textfile.Read(file)
 	if err == nil && !pool.AppendCertsFromPEM([]byte(text)) {
 		return fmt.Errorf("%s has no certificate in PEM", file)
 	}
