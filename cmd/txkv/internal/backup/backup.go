@@ -7,7 +7,6 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -22,7 +21,8 @@ import (
 var Usage = `Usage: txkv backup FILE [--from URL]
 
 Writes one consistent snapshot of a running txkv to FILE, without stopping its
-writers. An existing FILE is replaced only by a backup that has been verified.
+writers. An existing FILE must be a backup or empty, and is replaced only by a
+backup that has been verified.
 
   --from URL
         the server (default ` + remote.Local + `)
@@ -57,6 +57,9 @@ func parseFile(flags *flag.FlagSet, args []string) (string, error) {
 // Run takes the backup, and returns what there is to say about it.
 func (r Request) Run(ctx context.Context) (report string, err error) {
 	path, err := destination(r.file)
+	if err == nil {
+		err = checkReplaceable(path)
+	}
 	if err != nil {
 		return "", err
 	}
@@ -77,6 +80,9 @@ func (r Request) Run(ctx context.Context) (report string, err error) {
 	}
 	size, err := download(ctx, conn, draft)
 	if err = errors.Join(err, draft.Close()); err == nil {
+		err = checkReplaceable(path) // again, since a download can take long
+	}
+	if err == nil {
 		err = os.Rename(draft.Name(), path)
 	}
 	if err != nil {
@@ -86,42 +92,6 @@ func (r Request) Run(ctx context.Context) (report string, err error) {
 		return "", fmt.Errorf("%s was written, but may not survive a crash: %w", r.file, err)
 	}
 	return fmt.Sprintf("Wrote and verified %s: %d bytes from %s.\n", r.file, size, conn.Addr), nil
-}
-
-// maxLinks is how many links Linux follows in one path.
-const maxLinks = 40
-
-// destination follows links, even to a file that is yet to be made, since a rename
-// would replace a link or a device itself.
-func destination(file string) (string, error) {
-	if info, err := os.Stat(file); err == nil && !info.Mode().IsRegular() {
-		return "", fmt.Errorf("%s is not a regular file", file)
-	} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return "", err
-	}
-	path := file
-	for range maxLinks + 1 {
-		// Cleaning a path before it is resolved would misread ".." after a link.
-		dir, name := filepath.Split(path)
-		dir, err := filepath.EvalSymlinks(dir + ".")
-		if err != nil {
-			return "", fmt.Errorf("cannot write beside %s: %w", file, err)
-		}
-		path = filepath.Join(dir, name)
-		switch info, err := os.Lstat(path); {
-		case errors.Is(err, fs.ErrNotExist) || err == nil && info.Mode()&fs.ModeSymlink == 0:
-			return path, nil
-		case err != nil:
-			return "", err
-		}
-		if path, err = os.Readlink(path); err != nil {
-			return "", err
-		}
-		if !filepath.IsAbs(path) {
-			path = dir + string(filepath.Separator) + path
-		}
-	}
-	return "", fmt.Errorf("%s leads through too many links", file)
 }
 
 // download leaves a synced and verified backup in file.

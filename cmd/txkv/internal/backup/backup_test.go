@@ -96,7 +96,7 @@ func TestAFailedBackupSparesTheLastGoodOne(t *testing.T) {
 
 func TestABackupIsPrivateAndGoesWhereALinkPoints(t *testing.T) {
 	file, link, sound := filepath.Join(t.TempDir(), "b"), filepath.Join(t.TempDir(), "link"), soundBackup(t)
-	must(t, errors.Join(os.WriteFile(file, []byte("old"), 0o644), os.Symlink(file, link)))
+	must(t, errors.Join(os.WriteFile(file, []byte(sound[:20]), 0o644), os.Symlink(file, link)))
 	must(t, backUp(t, link, isTxkv, sound, ""))
 	info, err := os.Stat(file)
 	must(t, err)
@@ -133,5 +133,25 @@ func TestALinkIsFollowedToAFileThatIsYetToBeMade(t *testing.T) {
 	for _, link := range []string{"latest", "disk/deep/next", "lost"} {
 		_, err := os.Readlink(in(link))
 		must(t, err)
+	}
+}
+
+func TestOnlyABackupOrAnEmptyFileIsReplaced(t *testing.T) {
+	dir, sound := t.TempDir(), soundBackup(t)
+	in := func(name string) string { return filepath.Join(dir, name) }
+	db, err := txn.Open(dir, txn.Options{})
+	must(t, err)
+	must(t, errors.Join(db.Close(), os.WriteFile(in("notes"), []byte("txkv"), 0o600), os.Symlink("notes", in("link")),
+		os.WriteFile(in("empty"), nil, 0o600), os.WriteFile(in("pebble/999999.log"), nil, 0o600)))
+	for _, name := range []string{"TXKV", "TXKV.lock", "pebble/999999.log", "notes", "link"} {
+		before, err := os.ReadFile(in(name))
+		must(t, err)
+		refused(t, backUp(t, in(name), isTxkv, sound, ""), "left as it is")
+		if after, err := os.ReadFile(in(name)); err != nil || !bytes.Equal(before, after) {
+			t.Errorf("%s now has %q, %v", name, after, err)
+		}
+	}
+	for range 2 {
+		must(t, backUp(t, in("empty"), isTxkv, sound, ""))
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/txkv/txkv/cmd/txkv/internal/ownership"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -46,7 +47,13 @@ func (r RestoreRequest) Run(ctx context.Context) (report string, err error) {
 		return "", err
 	}
 	defer func() { err = errors.Join(err, file.Close()) }()
-	if err := txn.Restore(ctx, r.dir, file, txn.Options{}); err != nil {
+	restore := func() error { return txn.Restore(ctx, r.dir, file, txn.Options{}) }
+	if r.dir == "" {
+		err = restore()
+	} else {
+		err = ownership.Inherit(r.dir, restore)
+	}
+	if err != nil {
 		return "", fmt.Errorf("cannot restore %s: %w", r.file, err)
 	}
 	if r.dir == "" {

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/txkv/txkv/cmd/txkv/internal/ownership"
 	"github.com/txkv/txkv/txn"
 	"github.com/txkv/txkv/wal"
 )
@@ -66,7 +67,12 @@ func (r Request) Run() (report string, err error) {
 	harmed := errors.Is(err, wal.ErrDamaged) || errors.Is(err, wal.ErrFormat)
 	switch {
 	case r.NewDir != "" && (err == nil || harmed):
-		return r.salvage(err)
+		damage := err
+		err = ownership.Inherit(r.NewDir, func() (err error) {
+			report, err = r.salvage(damage)
+			return err
+		})
+		return report, err
 	case errors.Is(err, wal.ErrDamaged):
 		return "", fmt.Errorf("%w\nTo save what can be saved, add --salvage NEWDIR", err)
 	case err != nil:

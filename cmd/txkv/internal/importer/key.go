@@ -16,7 +16,8 @@ type key struct {
 	contents []string
 	deadline int64 // in Unix milliseconds, or zero
 
-	skip skip // the zero value while all is well
+	skip skip   // the zero value while all is well
+	loss reason // what the copy lacks, if anything
 }
 
 // collectionType is the commands for one type of collection.

@@ -23,7 +23,8 @@ every database, or only the one that URL ends with, as in redis://host:6379/2.
 
 Each key arrives whole or not at all, but they are NOT copied at one instant: stop
 the source's writers first if you need an exact copy. What was skipped is counted
-by reason. The status is 1 if a server refused a key, or one kept changing.
+by reason, and whatever else is not carried over is named. The status is 1 if a
+server refused a key, or one kept changing.
 
   --to URL
         the txkv to copy into (default ` + remote.Local + `)
@@ -85,11 +86,11 @@ func (r Request) Run(ctx context.Context, display io.Writer) (report string, err
 	if err := checkDistinct(c.source, c.target); err != nil {
 		return "", err
 	}
+	if c.tally.omissions, err = c.source.omissions(); err != nil {
+		return "", err
+	}
 	c.progress = newProgress(display, c.source.total())
 	c.progress.say(fmt.Sprintf("Copying %s to %s. A source that is being written to is not copied at one instant.", from.Addr, to.Addr))
-	for _, caveat := range c.source.caveats() {
-		c.progress.say(caveat)
-	}
 	err = c.copyAll()
 	c.progress.finish(c.tally.settled())
 	if err != nil {

@@ -120,6 +120,16 @@ func startTxkvWith(t *testing.T, opts txn.Options, config server.Config) peer {
 // relay returns a URL that passes one connection on to p. It shows before each
 // command, which may alter it, or return false to hang up.
 func (p peer) relay(before func(command []string) bool) string {
+	return p.rewritingRelay(func(command []string) []string {
+		if !before(command) {
+			return nil
+		}
+		return command
+	})
+}
+
+// rewritingRelay passes on what rewrite makes of each command, and hangs up at nil.
+func (p peer) rewritingRelay(rewrite func(command []string) []string) string {
 	l, err := net.Listen("tcp", "127.0.0.1:0")
 	must(p.t, err)
 	upstream := connect(p.t, p.addr)
@@ -132,8 +142,11 @@ func (p peer) relay(before func(command []string) bool) string {
 		defer func() { p.t.Log("the relay hung up:", conn.Close()) }()
 		for commands := bufio.NewReader(conn); ; {
 			v, err := resp.ReadValue(commands)
-			command := texts(v.Elems)
-			if err != nil || !before(command) {
+			if err != nil {
+				return
+			}
+			command := rewrite(texts(v.Elems))
+			if command == nil {
 				return
 			}
 			if v, err = upstream.client.Do(command...); err != nil {

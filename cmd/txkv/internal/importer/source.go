@@ -30,8 +30,12 @@ type source struct {
 	info remote.Info
 	// sizes has the databases to copy, and how many keys each had at the start.
 	sizes map[int]int64
+	// unasked is how many keys are in the databases that are not to be copied.
+	unasked int64
 	// absolute is whether it has PEXPIRETIME, which came with Redis 7.
 	absolute bool
+	// expiresFields is whether a hash's fields can have deadlines, as from Redis 7.4 and Valkey 9.
+	expiresFields bool
 
 	// seen has a fingerprint of each key in this database, since SCAN may repeat one.
 	seen  map[[2]uint64]struct{}
@@ -47,11 +51,16 @@ func openSource(conn *remote.Conn, only int) (*source, error) {
 	for name, value := range info {
 		var database int
 		var keys int64
-		if _, err := fmt.Sscanf(name+":"+value, "db%d:keys=%d", &database, &keys); err == nil && (only == everyDatabase || only == database) {
+		if _, err := fmt.Sscanf(name+":"+value, "db%d:keys=%d", &database, &keys); err != nil {
+			continue
+		}
+		if only == everyDatabase || only == database {
 			s.sizes[database] = keys
+		} else {
+			s.unasked += keys
 		}
 	}
-	if info["redis_mode"] == "sentinel" {
+	if info["redis_mode"] == "sentinel" || info["server_mode"] == "sentinel" {
 		return nil, fmt.Errorf("%s is a sentinel, and has no keys; import from the server that it watches", conn.Addr)
 	}
 	if err := s.checkReady(); err != nil {
@@ -62,12 +71,17 @@ func openSource(conn *remote.Conn, only int) (*source, error) {
 			return nil, err
 		}
 	}
+	if err := s.checkListed(max(only, 0)); err != nil {
+		return nil, err
+	}
 	conn.Queue("PEXPIRETIME", "")
+	conn.Queue("HPTTL", "", "FIELDS", "1", "")
 	replies, err := conn.Exchange()
 	if err != nil {
 		return nil, err
 	}
 	s.absolute = replies[0].Kind == resp.Int
+	s.expiresFields = !isUnknownCommand(replies[1])
 	return s, nil
 }
 
@@ -79,8 +93,25 @@ func (s *source) checkReady() error {
 	}
 	s.conn.Queue("DBSIZE")
 	replies, err := s.conn.Exchange()
-	if err == nil && remote.Code(replies[0]) == "MASTERDOWN" {
+	switch {
+	case err != nil:
+		return err
+	case remote.Code(replies[0]) == "MASTERDOWN":
 		return fmt.Errorf("%s cannot be read: %s", s.conn.Addr, replies[0].Str)
+	case s.info["master_sync_in_progress"] == "1" || s.info["master_link_down_since_seconds"] == "-1":
+		return fmt.Errorf("%s is a replica that has yet to sync with its master; wait for that, import from the master, "+
+			"or send it REPLICAOF NO ONE to import what it has now", s.conn.Addr)
+	}
+	return nil
+}
+
+// checkListed has the selected database copied if it has keys, even when INFO
+// leaves it out, as that of a proxy may.
+func (s *source) checkListed(selected int) error {
+	s.conn.Queue("DBSIZE")
+	replies, err := s.conn.Exchange()
+	if err == nil && replies[0].Int > 0 {
+		s.sizes[selected] = replies[0].Int
 	}
 	return err
 }
@@ -90,16 +121,6 @@ func (s *source) total() (keys int64) {
 		keys += n
 	}
 	return keys
-}
-
-func (s *source) caveats() (lines []string) {
-	if s.info["cluster_enabled"] == "1" {
-		lines = append(lines, "The source is one node of a cluster. Only its own keys are copied: import each master.")
-	}
-	if s.info.IsTxkv() {
-		lines = append(lines, "The source is txkv. Its ledgers, counters and transfer ids are not copied: txkv backup takes those.")
-	}
-	return lines
 }
 
 func (s *source) use(database int) error {
@@ -188,7 +209,7 @@ func (s *source) read(keys []*key) error {
 			}
 		}
 	}
-	return nil
+	return s.noteFieldDeadlines(keys)
 }
 
 // sameDeadline compares two replies to queueDeadline that came at most took apart.
@@ -240,7 +261,9 @@ func (s *source) readPieces(k *key, take func() error) error {
 	for cursor, count := "0", firstPieceMembers; !k.skipped(); {
 		var err error
 		if cursor, err = s.readPiece(k, cursor, count); err == nil && len(k.contents) > 0 {
-			err = take()
+			if err = s.noteFieldDeadlines([]*key{k}); err == nil {
+				err = take()
+			}
 		}
 		if err != nil {
 			return err

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -8,7 +9,7 @@ import (
 	"strings"
 )
 
-// reason says why keys were skipped, in words that follow their number.
+// reason says why keys were skipped or are incomplete, in words that follow their number.
 type reason string
 
 const (
@@ -39,6 +40,7 @@ type tally struct {
 	database        int // that is being copied
 	copied, skipped int64
 	byReason        map[reason]*skips
+	omissions       []string // sentences on what else was not copied
 }
 
 type skips struct {
@@ -49,11 +51,16 @@ type skips struct {
 func (t *tally) settled() int64 { return t.copied + t.skipped }
 
 func (t *tally) count(k *key) {
-	if !k.skipped() {
+	if k.skipped() {
+		t.skipped++
+	} else {
 		t.copied++
+	}
+	why := cmp.Or(k.skip.reason, k.loss)
+	if why == "" {
 		return
 	}
-	t.add(k.skip.reason, 1, func() string {
+	t.add(why, 1, func() string {
 		example := fmt.Sprintf("%s in database %d", quote(k.name, 60), t.database)
 		if k.skip.detail != "" {
 			example += ": " + quote(k.skip.detail, 200)
@@ -63,6 +70,7 @@ func (t *tally) count(k *key) {
 }
 
 func (t *tally) skipDatabase(database int, keys int64) {
+	t.skipped += keys
 	t.add(highDatabase, keys, func() string { return "database " + strconv.Itoa(database) })
 }
 
@@ -75,7 +83,6 @@ func (t *tally) add(r reason, keys int64, example func() string) {
 		s = new(skips)
 		t.byReason[r] = s
 	}
-	t.skipped += keys
 	if s.keys += keys; len(s.examples) < shownExamples {
 		s.examples = append(s.examples, example())
 	}
@@ -103,6 +110,9 @@ func (t *tally) String() string {
 		for _, example := range t.byReason[r].examples {
 			fmt.Fprintf(&b, "      %s\n", example)
 		}
+	}
+	for _, line := range t.omissions {
+		b.WriteString(line + "\n")
 	}
 	return b.String()
 }

@@ -8,8 +8,10 @@ import (
 	"io"
 	"net"
 	"strings"
+	"syscall"
 	"time"
 
+	"github.com/txkv/txkv/cmd/txkv/internal/textfile"
 	"github.com/txkv/txkv/internal/resp"
 )
 
@@ -57,10 +59,33 @@ func (e *Endpoint) Dial(ctx context.Context) (*Conn, error) {
 
 func (l location) dial(ctx context.Context) (net.Conn, error) {
 	dialer := &net.Dialer{Timeout: dialTimeout, KeepAliveConfig: keepAlive}
-	if l.tls == nil {
-		return dialer.DialContext(ctx, l.network, l.address)
+	nc, err := dialer.DialContext(ctx, l.network, l.address)
+	if err != nil || l.tls == nil {
+		return nc, err
 	}
-	return (&tls.Dialer{NetDialer: dialer, Config: l.tls}).DialContext(ctx, l.network, l.address)
+	return handshake(ctx, nc, l.tls)
+}
+
+// handshake explains the three ways in which a plain port meets TLS: it waits for
+// the rest of a command, sends an error, or hangs up.
+func handshake(ctx context.Context, nc net.Conn, config *tls.Config) (net.Conn, error) {
+	limited, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
+	secure := tls.Client(nc, config)
+	err := secure.HandshakeContext(limited)
+	if err == nil {
+		return secure, nil
+	}
+	_ = nc.Close() // the handshake's error says more
+	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
+	if ctx.Err() == nil && (notTLS || limited.Err() != nil || isHangUp(err)) {
+		err = fmt.Errorf("it accepted the connection but did not answer in TLS (%w); if that port is plain, use redis:// in place of rediss://", err)
+	}
+	return nil, err
+}
+
+func isHangUp(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, syscall.ECONNRESET)
 }
 
 func (c *Conn) logIn(l location, side string) error {
@@ -73,13 +98,21 @@ func (c *Conn) logIn(l location, side string) error {
 		c.Queue("AUTH", l.user, l.password)
 	}
 	replies, err := c.Exchange()
-	if err != nil || replies[0].Kind != resp.Error {
+	switch {
+	case err != nil && c.ctx.Err() == nil && l.network == "tcp" && l.tls == nil:
+		return fmt.Errorf("%w; if that port is for TLS, use rediss:// in place of redis://", err)
+	case err != nil || replies[0].Kind != resp.Error:
 		return err
+	case l.loneWord && strings.Contains(replies[0].Str, "without any password configured"):
+		return nil // the word was a user's name after all, and the server is open
 	}
 	// A server that does not know AUTH repeats its arguments.
 	refusal, _, _ := strings.Cut(replies[0].Str, ", with args")
 	if Code(replies[0]) == "NOAUTH" {
 		return fmt.Errorf("%s needs a password: give it with --%s-password-file, in $%s or in the URL", c.Addr, side, passwordVariable(side))
+	}
+	if oddity := textfile.PasswordOddity(l.password); oddity != "" {
+		refusal += " The password " + oddity + "."
 	}
 	return fmt.Errorf("%s refused the connection: %s", c.Addr, refusal)
 }

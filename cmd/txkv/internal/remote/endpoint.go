@@ -10,6 +10,8 @@ import (
 	"fmt"
 	"os"
 	"strings"
+
+	"github.com/txkv/txkv/cmd/txkv/internal/textfile"
 )
 
 // Local is where txkv listens unless it is told otherwise.
@@ -46,7 +48,7 @@ func Usage(side string) string {
 
 // URLForms is the help on URLs.
 const URLForms = `A URL is redis://[[user]:password@]host[:port], the same with rediss:// for TLS,
-or unix:///path.
+or unix:///path. As in redis-cli, redis://password@host works too.
 `
 
 func passwordVariable(side string) string { return "TXKV_" + strings.ToUpper(side) + "_PASSWORD" }
@@ -75,6 +77,10 @@ func (e *Endpoint) locate() (location, error) {
 	if l.password, err = e.password(l.password); err != nil {
 		return location{}, err
 	}
+	// As in redis-cli, redis://word@host gives a password, unless one is given beside it.
+	if l.loneWord = l.loneWord && l.password == ""; l.loneWord {
+		l.user, l.password = "", l.user
+	}
 	return l, e.addCertificates(l.tls)
 }
 
@@ -87,13 +93,9 @@ func (e *Endpoint) password(inURL string) (string, error) {
 	case inURL != "":
 		return "", fmt.Errorf("give a password in the URL or with --%s-password-file, not both", e.side)
 	}
-	text, err := os.ReadFile(e.passwordFile)
+	password, err := textfile.ReadPassword(e.passwordFile)
 	if err != nil {
 		return "", fmt.Errorf("--%s-password-file: %w", e.side, err)
-	}
-	password := strings.TrimRight(strings.TrimPrefix(string(text), "\ufeff"), "\r\n")
-	if password == "" {
-		return "", fmt.Errorf("--%s-password-file: %s is empty", e.side, e.passwordFile)
 	}
 	return password, nil
 }
@@ -106,8 +108,8 @@ func (e *Endpoint) addCertificates(config *tls.Config) error {
 		return fmt.Errorf("--%[1]s-cert and --%[1]s-key go together", e.side)
 	}
 	if e.ca != "" {
-		pem, err := os.ReadFile(e.ca)
-		if config.RootCAs = x509.NewCertPool(); err == nil && !config.RootCAs.AppendCertsFromPEM(pem) {
+		pem, err := textfile.Read(e.ca)
+		if config.RootCAs = x509.NewCertPool(); err == nil && !config.RootCAs.AppendCertsFromPEM([]byte(pem)) {
 			err = errors.New(e.ca + " holds no PEM certificate")
 		}
 		if err != nil {

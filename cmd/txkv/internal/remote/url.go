@@ -22,9 +22,11 @@ var (
 type location struct {
 	network, address string
 	user, password   string
-	tls              *tls.Config // nil unless the scheme is rediss
-	database         int
-	namesDatabase    bool
+	// loneWord is whether user came with no colon after it, and so may be a password.
+	loneWord      bool
+	tls           *tls.Config // nil unless the scheme is rediss
+	database      int
+	namesDatabase bool
 }
 
 // parseURL gives a URL the meaning that it has in go-redis, which is too large to
@@ -35,7 +37,8 @@ func parseURL(text string) (location, error) {
 		return location{}, errMalformed
 	}
 	l := location{user: u.User.Username()}
-	l.password, _ = u.User.Password()
+	password, hasColon := u.User.Password()
+	l.password, l.loneWord = password, l.user != "" && !hasColon
 
 	var inPath string
 	switch {

@@ -24,7 +24,7 @@ func inGoRedis(text string) (_ location, accepted bool) {
 	}
 	return location{
 		network: o.Network, address: o.Addr, user: o.Username, password: o.Password,
-		tls: o.TLSConfig, database: o.DB, namesDatabase: named,
+		tls: o.TLSConfig, database: o.DB, namesDatabase: named, loneWord: strings.Contains(text, "//ann@"),
 	}, true
 }
 
