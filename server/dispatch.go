@@ -25,6 +25,7 @@ func (c *conn) dispatch(r *request) {
 			backstage.Of(c.open.tx).Fail(err)
 		}
 	}
+	c.out.Complete()
 	if c.vigil.armed {
 		c.endVigil()
 		c.clock += backstage.Of(c.session).TakeSlept()

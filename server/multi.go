@@ -244,9 +244,9 @@ func (c *conn) runQueued(tx *txn.Tx) error {
 			}
 			continue
 		}
-		// Redis has no lock timeouts, so no program expects to carry on past one.
-		// Nor can anything follow a reply that has used up the room.
-		if err := tx.Try(run); errors.Is(err, txn.ErrLockTimeout) || errors.Is(err, command.ErrReplyTooBig) || err != nil && tx.Err() != nil {
+		if err := tx.Try(run); errors.Is(err, txn.ErrOutOfMemory) {
+			return command.Error("EXECABORT Transaction discarded because of: " + command.Text(err)) // as Redis words it
+		} else if err != nil && (command.IsLimit(err) || tx.Err() != nil) {
 			return err
 		} else if err != nil {
 			c.out.Truncate(start)
@@ -270,7 +270,7 @@ func (c *conn) runOneQueued(tx *txn.Tx, q *queued) error {
 	start := c.out.Len()
 	err := c.checkReply(c.carryOut())
 	if err == nil && q.spec.Class == command.Standalone {
-		q.reply = bytes.Clone(c.out.Buf[start:])
+		q.reply = bytes.Clone(c.out.Since(start))
 	}
 	return err
 }

@@ -61,13 +61,13 @@ func (h *scriptHost) Call(args []string, opts command.CallOptions) ([]byte, erro
 	if err != nil {
 		out.Truncate(start)
 		// As in EXEC, no program expects to carry on past these.
-		if errors.Is(err, txn.ErrDeadlock) || errors.Is(err, txn.ErrLockTimeout) || errors.Is(err, txn.ErrAborted) ||
-			errors.Is(err, command.ErrReplyTooBig) || opts.Protected && h.tx.Err() != nil || out.Full() {
+		if command.IsLimit(err) || errors.Is(err, txn.ErrDeadlock) || errors.Is(err, txn.ErrAborted) ||
+			opts.Protected && h.tx.Err() != nil || out.Full() {
 			return nil, err
 		}
 		out.Error(command.Text(err))
 	}
-	reply := out.Buf[start:]
+	reply := out.Since(start)
 	out.Truncate(start)
 	return reply, nil
 }

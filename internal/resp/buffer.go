@@ -1,5 +1,7 @@
 package resp
 
+import "math"
+
 const (
 	initialBufferBytes = 4 << 10  // all that a quiet connection costs
 	steadyBufferBytes  = 64 << 10 // the most kept between large commands
@@ -43,17 +45,21 @@ func (r *Reader) Filled(n int) {
 // An incomplete command counts in full.
 func (r *Reader) Buffered() int { return r.end - r.start }
 
-// grownSize doubles a full buffer, but stops a little past the end of the
-// command if that is known. A declared length can only lower the result.
+// grownSize doubles a full buffer, or grows it by less if later doublings will then
+// end a little past the argument under way. The last step would otherwise hold nearly
+// all of a long one twice. A declared length can only lower the result.
 func (r *Reader) grownSize() int {
-	size := len(r.buf)
-	if r.frame.argsLeft == 1 && r.frame.inBulk {
-		missing := r.frame.bulkBytes - int64(r.Buffered()-r.frame.offset)
-		if missing > 0 && missing < int64(size-initialBufferBytes) {
-			return size + int(missing) + initialBufferBytes
-		}
+	size := int64(len(r.buf))
+	missing := r.frame.bulkBytes - int64(r.Buffered()-r.frame.offset)
+	// Stopping short at each of many arguments would make the copying quadratic.
+	if !r.frame.inBulk || missing <= 0 || missing > math.MaxInt64/4 || r.frame.argsLeft > 1 && r.frame.bulkBytes < size/2 {
+		return int(2 * size)
 	}
-	return 2 * size
+	grown := size + missing + initialBufferBytes
+	for grown > 2*size {
+		grown = (grown + 1) / 2
+	}
+	return int(grown)
 }
 
 func (r *Reader) resize(size int) {

@@ -19,8 +19,12 @@ type Writer struct {
 	Buf   []byte
 	RESP3 bool
 	// Limit, if not zero, is the length past which Buf is [Writer.Full]. Only the
-	// element that crosses it is kept.
+	// element that crosses it is kept. With a limit, read Buf only through
+	// [Writer.Since] or after [Writer.Complete].
 	Limit int
+
+	postponed      []postponedText // in order
+	postponedBytes int
 }
 
 // Full reports whether Buf has passed Limit. All that is appended from then on
@@ -29,13 +33,17 @@ func (w *Writer) Full() bool { return w.Room() < 0 }
 
 // Room returns how many more bytes fit, so that a reply known to be longer can
 // be refused before it is built.
-func (w *Writer) Room() int { return cmp.Or(w.Limit, math.MaxInt) - len(w.Buf) }
+func (w *Writer) Room() int { return cmp.Or(w.Limit, math.MaxInt) - len(w.Buf) - w.postponedBytes }
 
 // Len returns the offset at which the next reply will start.
 func (w *Writer) Len() int { return len(w.Buf) }
 
 // Truncate drops everything written since Len returned n.
-func (w *Writer) Truncate(n int) { w.Buf = w.Buf[:n] }
+func (w *Writer) Truncate(n int) {
+	if w.Buf = w.Buf[:n]; w.postponed != nil {
+		w.dropPostponed(w.postponedAfter(n))
+	}
+}
 
 // OK appends the status OK.
 func (w *Writer) OK() {
@@ -75,7 +83,13 @@ func (w *Writer) Bulk(b []byte) {
 
 // BulkString appends a bulk string.
 func (w *Writer) BulkString(s string) {
-	if !w.Full() {
+	switch {
+	case w.Full():
+	case len(w.Buf)+len(s) > eagerBytes && len(s) >= minPostponedBytes && w.Limit != 0:
+		w.Buf = appendHeader(w.Buf, '$', len(s))
+		w.postpone(s)
+		w.Buf = append(w.Buf, crlf...)
+	default:
 		w.Buf = redcon.AppendBulkString(w.Buf, s)
 	}
 }
@@ -209,7 +223,11 @@ func (w *Writer) insert(at int, marker byte, n int) {
 		return
 	}
 	var scratch [maxNumberBytes]byte
-	w.Buf = slices.Insert(w.Buf, at, w.appendAggregate(scratch[:0], marker, n)...)
+	header := w.appendAggregate(scratch[:0], marker, n)
+	w.Buf = slices.Insert(w.Buf, at, header...)
+	for i := w.postponedAfter(at); i < len(w.postponed); i++ {
+		w.postponed[i].at += len(header)
+	}
 }
 
 func (w *Writer) appendAggregate(buf []byte, marker byte, n int) []byte {

@@ -12,6 +12,21 @@ type Error string
 
 func (e Error) Error() string { return string(e) }
 
+// LimitError is an [Error] for a limit that Redis does not have.
+type LimitError string
+
+func (e LimitError) Error() string { return string(e) }
+func (e LimitError) Unwrap() error { return Error(e) }
+
+// IsLimit reports whether a command met a limit at which Redis never stops in the
+// middle of an EXEC or a script. No program expects to carry on past one, so it
+// must fail the whole block, or the rest would commit without that command.
+func IsLimit(err error) bool {
+	_, worded := errors.AsType[LimitError](err)
+	return worded || errors.Is(err, txn.ErrLockTimeout) || errors.Is(err, txn.ErrTooBig) ||
+		errors.Is(err, txn.ErrOutOfMemory) || errors.Is(err, txn.ErrDiskFull) || errors.Is(err, txn.ErrIO)
+}
+
 // Errors that many commands share, in Redis's words.
 const (
 	ErrSyntax     = Error("ERR syntax error")
@@ -23,7 +38,7 @@ const (
 // ErrReplyTooBig is for a reply that has no room in [Call.Out]. The server gives
 // it for any handler that leaves Out full, so a handler need only look if its
 // loop could go on for much longer than its arguments and the data.
-const ErrReplyTooBig = Error("TOOBIG the reply would be over the limit of 1 GiB; ask for less at a time")
+const ErrReplyTooBig = LimitError("TOOBIG the reply would be over the limit of 1 GiB; ask for less at a time")
 
 // WrongArity is the error for a command with too many or too few arguments.
 func WrongArity(name string) error {

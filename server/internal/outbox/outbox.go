@@ -54,19 +54,20 @@ func (o *Outbox) Send(b []byte) error {
 	if o.err == nil && o.backlog.Len() > o.limit {
 		o.err = ErrLimit
 	}
-	if o.err != nil || len(b) == 0 {
-		return o.err
-	}
-	if !o.writing {
-		if b = b[o.direct.write(b):]; len(b) == 0 {
-			return nil
+	// A long reply is copied only as fast as the client takes it.
+	for len(b) > 0 && o.err == nil {
+		if !o.writing {
+			if b = b[o.direct.write(b):]; len(b) == 0 {
+				return nil
+			}
+			o.writing = true
+			o.writer.Go(o.writeBacklog)
 		}
-		o.writing = true
-		o.writer.Go(o.writeBacklog)
-	}
-	o.backlog.Add(b)
-	for o.backlog.Len() > paceBytes && !o.stalled && o.err == nil {
-		o.stalled = !o.awaitProgressLocked(stallTime)
+		n := min(len(b), paceBytes/4)
+		o.backlog.Add(b[:n])
+		for b = b[n:]; o.backlog.Len() > paceBytes && !o.stalled && o.err == nil; {
+			o.stalled = !o.awaitProgressLocked(stallTime)
+		}
 	}
 	return o.err
 }

@@ -25,7 +25,7 @@ var defaultLimits = limits{
 
 const killed = "ERR Script killed by user with SCRIPT KILL..."
 
-func tooBig(limit lua.LimitError) error { return command.Error("TOOBIG " + limit) }
+func tooBig(limit lua.LimitError) error { return command.LimitError("TOOBIG " + limit) }
 
 // meter is what a run has used.
 type meter struct {
@@ -52,9 +52,10 @@ func (m *machine) Poll() {
 		m.state.Halt(err)
 	case e.kills.Load() != m.kills:
 		at, _ := raisedAt(m.state.Innermost(), 0)
-		m.state.Halt(m.locate(killed, at.Source, strconv.Itoa(at.Line)))
+		// Redis would not kill a script that has written.
+		m.state.Halt(command.LimitError(m.locate(killed, at.Source, strconv.Itoa(at.Line)).Error()))
 	case elapsed > e.limits.time:
-		m.state.Halt(command.Error(fmt.Sprintf("ERR the script ran for over the limit of %v", e.limits.time)))
+		m.state.Halt(command.LimitError(fmt.Sprintf("ERR the script ran for over the limit of %v", e.limits.time)))
 	}
 }
 
@@ -64,7 +65,7 @@ func (m *machine) Reserve(bytes int) {
 	e, more := m.engine, max(bytes-lua.FreeBytes, 0)-m.reserved
 	m.reserved += more
 	if e.reserved.Add(int64(more)) > e.limits.sharedBytes && more > 0 {
-		m.state.Halt(command.Error(fmt.Sprintf("OOM the running scripts together hold over the limit of %d MiB; try again later", e.limits.sharedBytes>>20)))
+		m.state.Halt(command.LimitError(fmt.Sprintf("OOM the running scripts together hold over the limit of %d MiB; try again later", e.limits.sharedBytes>>20)))
 	}
 	m.Poll()
 }

@@ -48,7 +48,7 @@ func (s Sample) Reply(c *command.Call, size int, add func(l Listing, i int)) err
 		for i := range distinct(n, size) {
 			add(s.listing, i)
 		}
-	case -s.count > int64(c.Out.Room()/leastMemberBytes):
+	case -s.count > int64(c.Out.Room()/leastMemberBytes) || s.expectedBytes(c, size, add) > float64(c.Out.Room()):
 		return command.ErrReplyTooBig
 	default:
 		s.listing.Start(c, int(-s.count))
@@ -57,6 +57,23 @@ func (s Sample) Reply(c *command.Call, size int, add func(l Listing, i int)) err
 		}
 	}
 	return nil
+}
+
+// expectedBytes returns the mean length of a reply that repeats its members many
+// times over, by measuring each once. Any other is no longer than the collection,
+// on average, and counts as zero.
+func (s Sample) expectedBytes(c *command.Call, size int, add func(l Listing, i int)) float64 {
+	repeats := float64(-s.count) / float64(size)
+	if repeats < 2 {
+		return 0
+	}
+	start, room, total := c.Out.Len(), c.Out.Room(), 0
+	for i := range size {
+		add(s.listing, i)
+		total += room - c.Out.Room()
+		c.Out.Truncate(start)
+	}
+	return repeats * float64(total)
 }
 
 // distinct yields n different numbers below size. It is the start of a shuffle

@@ -1,0 +1,70 @@
+package resp
+
+import (
+	"slices"
+	"sort"
+)
+
+// A short command can ask for one string many times over. So once a reply with a
+// limit is long, a Writer only notes where each string belongs. A reply that passes
+// the limit is then refused without having been built, and one that does not is
+// built in a buffer of the right size.
+const (
+	// eagerBytes is how long Buf may grow before strings are postponed.
+	eagerBytes = 512 << 10
+	// minPostponedBytes is the shortest string that takes more memory than its note.
+	minPostponedBytes = 64
+)
+
+// postponedText belongs before Buf[at]. That is never the start or the end of an
+// element, so each offset that Len has returned is clearly before it or after it.
+type postponedText struct {
+	at   int
+	text string
+}
+
+func (w *Writer) postpone(text string) {
+	w.postponed = append(w.postponed, postponedText{len(w.Buf), text})
+	w.postponedBytes += len(text)
+}
+
+// postponedAfter returns the index of the first text that belongs after an offset.
+func (w *Writer) postponedAfter(offset int) int {
+	return sort.Search(len(w.postponed), func(i int) bool { return w.postponed[i].at > offset })
+}
+
+func (w *Writer) dropPostponed(from int) {
+	for _, p := range w.postponed[from:] {
+		w.postponedBytes -= len(p.text)
+	}
+	clear(w.postponed[from:])
+	if w.postponed = w.postponed[:from]; from == 0 {
+		w.postponed = nil
+	}
+}
+
+// Complete puts every string into Buf. Offsets taken since Limit was set are no
+// longer valid.
+func (w *Writer) Complete() {
+	if w.postponed != nil {
+		w.Since(0)
+	}
+}
+
+// Since returns all that has been written since Len returned n. Offsets taken after
+// that one are no longer valid.
+func (w *Writer) Since(n int) []byte {
+	first, missing := w.postponedAfter(n), 0
+	for _, p := range w.postponed[first:] {
+		missing += len(p.text)
+	}
+	end := len(w.Buf)
+	w.Buf = slices.Grow(w.Buf, missing)[:end+missing]
+	for _, p := range slices.Backward(w.postponed[first:]) {
+		copy(w.Buf[p.at+missing:], w.Buf[p.at:end])
+		missing, end = missing-len(p.text), p.at
+		copy(w.Buf[p.at+missing:], p.text)
+	}
+	w.dropPostponed(first)
+	return w.Buf[n:]
+}
