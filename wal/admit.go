@@ -19,7 +19,7 @@ const maxDeferredAge = 800 * time.Millisecond
 // A record of nothing but deletions may use most of the free-space reserve, so
 // that a store which has filled its disk can still be made smaller.
 func (l *Log) Admit(ctx context.Context, r *Record) error {
-	size := int64(len(r.buf))
+	size := r.size()
 	if size <= l.allowance.Load() {
 		return nil
 	}
@@ -71,9 +71,9 @@ func (l *Log) judge(r *Record) (<-chan struct{}, error) {
 	if !r.sets {
 		reserve = l.limits.reserveBytes / 2
 	}
-	if int64(len(r.buf)) > l.roomLocked(reserve) {
+	if r.size() > l.roomLocked(reserve) {
 		return nil, fmt.Errorf("%w: %d bytes are free, too few for a commit of %d and a reserve of %d",
-			ErrDiskFull, l.space.bytes, len(r.buf), reserve)
+			ErrDiskFull, l.space.bytes, r.size(), reserve)
 	}
 	if !l.behindLocked() {
 		return nil, nil

@@ -99,34 +99,32 @@ func (l *Log) checkpoint() (err error) {
 // writeRows applies rows in batches that are small enough to delay a commit
 // only briefly. It leaves the last few in batch.
 func (l *Log) writeRows(batch *pebble.Batch, rows iter.Seq[Effect], seq uint64) error {
-	var key []byte
 	var unflushed int64
-	for row := range rows {
-		key = appendRowKey(key[:0], row.Space, row.Key)
-		var err error
-		if row.Deleted {
-			err = batch.Delete(key, nil)
-		} else {
-			err = batch.Set(key, row.Value, nil)
-		}
-		if err != nil {
-			return err
-		}
+	applyIfFull := func() error {
 		size, count := int64(batch.Len()), int64(batch.Count())
 		if size+count*rowOverheadBytes < l.limits.memtableBytes/8 {
-			continue
+			return nil
 		}
 		if err := l.applyRows(batch, checkpointValue(l.checkpointed, seq), pebble.NoSync); err != nil {
 			return err
 		}
-		if unflushed += size + count*nodeBytes; unflushed >= l.limits.memtableBytes*5/8 {
-			if err := l.flushRows(); err != nil {
-				return err
-			}
-			unflushed = 0
+		if unflushed += size + count*nodeBytes; unflushed < l.limits.memtableBytes*5/8 {
+			return nil
+		}
+		unflushed = 0
+		return l.flushRows()
+	}
+	var key []byte
+	for row := range rows {
+		key = appendRowKey(key[:0], row.Space, row.Key)
+		if err := l.longRows.write(batch, key, row, applyIfFull); err != nil {
+			return err
+		}
+		if err := applyIfFull(); err != nil {
+			return err
 		}
 	}
-	return nil
+	return l.longRows.deleteCutOff(batch)
 }
 
 // flushRows keeps a checkpoint to the pace of Pebble's flushes. It fills memtables

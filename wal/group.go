@@ -2,6 +2,7 @@ package wal
 
 import (
 	"fmt"
+	"slices"
 	"time"
 )
 
@@ -19,16 +20,17 @@ type group struct {
 type entry struct {
 	first, last uint64
 	records     []byte
+	parts       [][]byte // in place of records, those of one long record
 }
 
 func newGroup() *group { return &group{done: make(chan struct{})} }
 
 func (g *group) empty() bool { return g.last == 0 }
 
-// add copies a record into the group, and returns how many bytes that took.
-func (g *group) add(seq uint64, record []byte) int64 {
+// add copies a record into the group, or shares its parts if it is long, and returns how many bytes that took.
+func (g *group) add(seq uint64, r *Record) int64 {
 	n := len(g.entries)
-	if n == 0 || len(g.entries[n-1].records)+len(record) > maxEntryBytes {
+	if n == 0 || r.isLong() || g.entries[n-1].parts != nil || len(g.entries[n-1].records)+len(r.buf) > maxEntryBytes {
 		if n < cap(g.entries) {
 			g.entries = g.entries[:n+1] // to reuse the buffer that is there
 		} else {
@@ -38,10 +40,15 @@ func (g *group) add(seq uint64, record []byte) int64 {
 		n++
 	}
 	e := &g.entries[n-1]
-	before := len(e.records)
-	e.records = appendSized(e.records, record)
 	e.last, g.last = seq, seq
-	added := int64(len(e.records) - before)
+	added := r.size()
+	if r.isLong() {
+		e.parts = append(slices.Clone(r.parts), r.buf)
+	} else {
+		before := len(e.records)
+		e.records = appendSized(e.records, r.buf)
+		added = int64(len(e.records) - before)
+	}
 	g.bytes += added
 	return added
 }
@@ -55,7 +62,7 @@ func (g *group) release() {
 		if i > maxGroupBytes/maxEntryBytes || cap(e.records) > 2*maxEntryBytes {
 			e.records = nil
 		}
-		e.records = e.records[:0]
+		e.records, e.parts = e.records[:0], nil
 	}
 	*g = group{entries: g.entries[:0], done: make(chan struct{})}
 }
@@ -77,7 +84,7 @@ func (l *Log) Append(seq uint64, r *Record) {
 		l.open.opened = time.Now()
 		l.pending.raise()
 	}
-	l.appendedBytes += l.open.add(seq, r.buf)
+	l.appendedBytes += l.open.add(seq, r)
 	// The writer reviews the limits after each sync. That is soon enough
 	// unless the group has grown large in the meantime.
 	if l.open.bytes >= l.limits.memtableBytes/4 {

@@ -8,7 +8,10 @@ import "encoding/binary"
 //	c batch       the sequence through which rows are checkpointed and, during
 //	              a checkpoint, the later one that some rows have reached
 //	l last first  the records of commits first to last, each after its length
-//	r space key   a row's value
+//	r space key   a row's value, or nothing if it is a long row
+//	s id          a long row
+//
+// A long row, and an entry of one long record, are stored as pieces.go says.
 //
 // An entry sorts by its last commit so that one range deletion takes exactly
 // the entries that a checkpoint covers in full.
@@ -20,6 +23,7 @@ const (
 	checkpointTag = 'c'
 	entryTag      = 'l'
 	rowTag        = 'r'
+	longRowTag    = 's'
 
 	checkpointKeyBytes = 1 + 8
 	entryKeyBytes      = 1 + 8 + 8

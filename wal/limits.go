@@ -5,9 +5,8 @@ import "cmp"
 const (
 	defaultCheckpointBytes = 64 << 20
 
-	// maxEntryBytes is where a group spills into another Pebble entry. A larger
-	// record gets an entry to itself, so no batch exceeds maxRecordBytes by
-	// more than a header, however many records were admitted at once.
+	// maxEntryBytes is where a group spills into another Pebble entry. A longer
+	// record or row is stored in pieces of this size.
 	maxEntryBytes = 1 << 20
 	// maxGroupBytes is the size of the open group at which commits are held.
 	maxGroupBytes = 4 << 20

@@ -86,7 +86,8 @@ type Log struct {
 	marked       uint64
 	checkpointed uint64
 	rowBatch     uint64 // the number in the checkpoint key
-	reclaimed    bool   // whether compacting has freed all it can since the checkpoint
+	longRows     longRows
+	reclaimed    bool // whether compacting has freed all it can since the checkpoint
 
 	// mu is taken under the caller's commit mutex, so it is never held across
 	// I/O or a call to State or OnDurable.
@@ -179,7 +180,7 @@ func (l *Log) load() error {
 	}
 	l.durable.Store(found.last)
 	l.appended, l.checkpointed, l.marked = found.last, found.checkpoint, found.mark
-	l.rowBatch = found.rowBatch
+	l.rowBatch, l.longRows = found.rowBatch, found.longRows
 	l.appendedBytes, l.syncedBytes = found.logBytes, found.logBytes
 	return nil
 }

@@ -49,9 +49,9 @@ func (l *Log) rowBounds() ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	bounds := [][]byte{{rowTag}, {rowTag + 1}}
+	bounds := [][]byte{{rowTag}, {longRowTag + 1}}
 	for _, table := range levels[len(levels)-1] {
-		if end := table.Largest.UserKey; end[0] == rowTag {
+		if end := table.Largest.UserKey; end[0] >= rowTag {
 			bounds = append(bounds, end)
 		}
 	}

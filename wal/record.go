@@ -5,8 +5,11 @@ import "encoding/binary"
 const (
 	// maxRecordBytes leaves room for framing around a transaction of 1 GiB.
 	maxRecordBytes = 3 << 29
-	// keptRecordBytes is the largest buffer that Reset holds on to.
+	// keptRecordBytes is the largest buffer that Reset holds on to. The log shares
+	// the parts of a long record, so it must be under maxEntryBytes.
 	keptRecordBytes = 256 << 10
+	// effectFramingBytes is the most that an effect adds to its key and value.
+	effectFramingBytes = 1 + 2*binary.MaxVarintLen32
 )
 
 // Effect is what a commit left in one row. A row's name is a space and a key.
@@ -23,12 +26,27 @@ type Effect struct {
 // Each effect is its space, its key's length as a uvarint, its key, and then
 // either a zero for a deletion or the value's length plus one and the value.
 type Record struct {
+	// A long record is in several parts, each of whole effects, so that it grows
+	// without being copied. These are the parts before buf, and never change.
+	parts     [][]byte
+	partBytes int64
+
 	buf  []byte
 	sets bool // whether any effect is not a deletion
 }
 
+func (r *Record) isLong() bool { return r.parts != nil || len(r.buf) > maxEntryBytes }
+
+func (r *Record) size() int64 { return r.partBytes + int64(len(r.buf)) }
+
 // Add copies e to the end of the record.
 func (r *Record) Add(e Effect) {
+	if size := effectFramingBytes + len(e.Key) + len(e.Value); len(r.buf)+size > maxEntryBytes {
+		if len(r.buf) > 0 {
+			r.parts, r.partBytes = append(r.parts, r.buf), r.size()
+		}
+		r.buf = make([]byte, 0, max(size, maxEntryBytes))
+	}
 	b := append(r.buf, e.Space) //nolint:gocritic // b is stored back below
 	b = binary.AppendUvarint(b, uint64(len(e.Key)))
 	b = append(b, e.Key...)
@@ -47,7 +65,7 @@ func (r *Record) Reset() {
 	if cap(r.buf) > keptRecordBytes {
 		r.buf = nil
 	}
-	r.buf, r.sets = r.buf[:0], false
+	*r = Record{buf: r.buf[:0]}
 }
 
 // restoreFunc has the shape of [State.Restore].

@@ -25,6 +25,7 @@ type contents struct {
 	newest     uint64 // the last commit that the log names, even beyond a gap
 	rowsWhole  bool   // whether every row was read
 	rowBatch   uint64 // the number in the checkpoint key
+	longRows   longRows
 	logBytes   int64
 	rows       int64
 	mark       uint64
@@ -88,24 +89,62 @@ func (c *contents) read(db *pebble.DB, state restorer, through uint64) error {
 	if err := c.readCheckpoint(db); err != nil {
 		return err
 	}
+	if err := c.longRows.load(db); err != nil {
+		return err
+	}
 	err := scan(db, rowTag, func(key, value []byte) error {
 		if len(key) < rowKeyPrefix {
 			return damaged("a row has no name")
 		}
 		c.rows++
-		return state.Restore(key[1], key[rowKeyPrefix:], value, false)
+		return c.longRows.read(db, key, value, func(value []byte) error {
+			return state.Restore(key[1], key[rowKeyPrefix:], value, false)
+		})
 	})
 	if err != nil {
 		return err
 	}
 	state.Replaying()
 	c.last, c.rowsWhole = c.checkpoint, true
-	return scan(db, entryTag, func(key, value []byte) error {
-		if c.last >= through {
-			return nil
+	return iterate(db, entryTag, func(it *pebble.Iterator) error {
+		for it.First(); it.Valid() && c.last < through; it.Next() {
+			if err := c.replayAt(it, state.Restore); err != nil {
+				return err
+			}
 		}
-		return c.replay(key, value, state.Restore)
+		return nil
 	})
+}
+
+// replayAt restores the commits of the entry at it, which may be in pieces.
+func (c *contents) replayAt(it *pebble.Iterator, restore restoreFunc) error {
+	if len(it.Key()) != entryKeyBytes+pieceIndexBytes {
+		records, err := it.ValueAndErr()
+		if err != nil {
+			return readError(err)
+		}
+		return c.replay(it.Key(), records, restore)
+	}
+	name, isHead := cutPieceKey(it.Key())
+	if !isHead {
+		return nil
+	}
+	first, last, ok := parseEntryKey(name)
+	if !ok || first != last {
+		return damaged("a log entry has the malformed key %x", it.Key())
+	}
+	if c.newest = last; first != c.last+1 {
+		return damaged("the log goes from commit %d to commit %d", c.last, first)
+	}
+	err := readPieces(it, func(part []byte) error {
+		c.logBytes += int64(len(part))
+		return decodeRecord(part, restore)
+	})
+	if err != nil {
+		return fmt.Errorf("replaying commit %d: %w", last, err)
+	}
+	c.last = last
+	return nil
 }
 
 func (c *contents) readCheckpoint(db *pebble.DB) error {
@@ -160,7 +199,23 @@ func (c *contents) replay(key, records []byte, restore restoreFunc) error {
 }
 
 // scan visits, in order, the keys that start with tag.
-func scan(db *pebble.DB, tag byte, visit func(key, value []byte) error) (err error) {
+func scan(db *pebble.DB, tag byte, visit func(key, value []byte) error) error {
+	return iterate(db, tag, func(it *pebble.Iterator) error {
+		for it.First(); it.Valid(); it.Next() {
+			value, err := it.ValueAndErr()
+			if err != nil {
+				return readError(err)
+			}
+			if err := visit(it.Key(), value); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// iterate lends use an iterator over the keys that start with tag.
+func iterate(db *pebble.DB, tag byte, use func(*pebble.Iterator) error) (err error) {
 	it, err := db.NewIter(&pebble.IterOptions{LowerBound: []byte{tag}, UpperBound: []byte{tag + 1}})
 	if err != nil {
 		return readError(err)
@@ -171,16 +226,7 @@ func scan(db *pebble.DB, tag byte, visit func(key, value []byte) error) (err err
 			err = readError(closeErr)
 		}
 	}()
-	for it.First(); it.Valid(); it.Next() {
-		value, err := it.ValueAndErr()
-		if err != nil {
-			return readError(err)
-		}
-		if err := visit(it.Key(), value); err != nil {
-			return err
-		}
-	}
-	return nil
+	return use(it)
 }
 
 // readError tells bad data from a disk that would not give it up.

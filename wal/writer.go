@@ -3,6 +3,7 @@ package wal
 import (
 	"cmp"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -111,7 +112,13 @@ func (l *Log) takeGroup() *group {
 func (l *Log) writeGroup(g *group, batch *pebble.Batch) error {
 	var key [entryKeyBytes]byte
 	for _, e := range g.entries {
-		if err := batch.Set(appendEntryKey(key[:0], e.first, e.last), e.records, nil); err != nil {
+		var err error
+		if name := appendEntryKey(key[:0], e.first, e.last); e.parts == nil {
+			err = batch.Set(name, e.records, nil)
+		} else {
+			err = writePieces(batch, slices.Clone(name), nil, e.parts, func() error { return l.apply(batch, pebble.NoSync) })
+		}
+		if err != nil {
 			return err
 		}
 		// Pebble's WAL is written in order, so the last sync covers the rest.
