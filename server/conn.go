@@ -42,6 +42,8 @@ type conn struct {
 	outbox  outbox.Outbox
 	vigil   vigil
 	feed    *feed // nil until it is needed
+	// replyBytes is the limit on one reply.
+	replyBytes int
 	// resp3 is the protocol as of the last finished reply. That of out changes
 	// during a command, as for each call that a script makes.
 	resp3 bool
@@ -158,10 +160,11 @@ func (c *conn) runReceived() error {
 	var ran uint64
 	defer func() { c.traffic.commands.Add(ran) }()
 	c.startClock()
+	c.fitLimits()
 	for {
 		requests, err := c.nextBatch()
 		if err != nil {
-			c.out.Error("ERR " + err.Error())
+			c.out.Error("ERR " + c.blameCap(err).Error())
 			c.replies.finish(&c.out, 0)
 			return err
 		}

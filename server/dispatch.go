@@ -15,10 +15,10 @@ var errNotRedis = errors.New("the client is speaking HTTP")
 func (c *conn) dispatch(r *request) {
 	c.current = nil
 	queueing, inTx := c.multi.open, c.open.tx != nil
-	c.out.Limit = c.out.Len() + c.server.limits.replyBytes
+	c.out.Limit = c.out.Len() + c.replyBytes
 	if err := c.checkReply(c.execute(r)); err != nil {
 		c.out.Truncate(c.replies.end())
-		c.out.Error(command.Text(err))
+		c.out.Error(command.Text(c.blameCap(err)))
 		// Even a misspelt name fails the transaction. What follows it in a
 		// pipeline was written on the assumption that it worked.
 		if c.open.tx != nil && (!c.open.named || !errors.Is(err, errNoSuchName)) {

@@ -130,7 +130,7 @@ func (c *conn) replyWithMail() {
 	for _, m := range c.feed.Take() {
 		writeMessage(&c.out, m)
 	}
-	c.out.Limit = c.out.Len() + c.server.limits.replyBytes
+	c.out.Limit = c.out.Len() + c.replyBytes
 	c.replies.finish(&c.out, 0)
 }
 

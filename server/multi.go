@@ -37,8 +37,6 @@ var multiCommands = []connCommand{
 }
 
 const (
-	// maxQueuedBytes leaves room for a full transaction and its other arguments.
-	maxQueuedBytes = maxCommandBytes
 	// queuedCommandBytes and queuedArgBytes are what each costs beyond its text.
 	queuedCommandBytes, queuedArgBytes = 64, 16
 )
@@ -96,8 +94,8 @@ func (c *conn) enqueue(spec *command.Spec, args []string) error {
 	for _, arg := range args {
 		size += len(arg)
 	}
-	if m.bytes += int64(queuedCommandBytes + queuedArgBytes*len(args) + size); m.bytes > maxQueuedBytes {
-		return m.spoil(command.Error(fmt.Sprintf("TOOBIG the queued commands are over the limit of %d bytes", maxQueuedBytes)))
+	if m.bytes += int64(queuedCommandBytes + queuedArgBytes*len(args) + size); m.bytes > c.in.Limits.CommandBytes {
+		return m.spoil(command.Error(fmt.Sprintf("TOOBIG the queued commands are over the limit of %d bytes", c.in.Limits.CommandBytes)))
 	}
 	var text strings.Builder
 	text.Grow(size)

@@ -111,6 +111,7 @@ func New(db *txn.DB, config Config) *Server {
 	backstageServer{s}.Reconfigure(config, backstage.Settings{})
 	s.broker = pubsub.NewBroker(backstage.Of(db).WaitDurable)
 	s.scripts = script.NewEngine(config.Logger)
+	s.fitLimits()
 	s.buildTable()
 	s.ctx, s.stop = context.WithCancelCause(context.Background())
 	return s

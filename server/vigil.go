@@ -15,7 +15,7 @@ const vigilDelay = 5 * time.Millisecond
 
 var (
 	errHungUp     = errors.New("the client hung up")
-	errInputLimit = errors.New("it sent over 1 GiB while a command was waiting")
+	errInputLimit = errors.New("it sent over 1 GiB while a command was waiting, or over what the memory cap leaves")
 )
 
 // vigil minds the connection while its own goroutine waits for a lock or a

@@ -70,6 +70,8 @@ type DB struct {
 	log    *wal.Log // nil if nothing is kept on disk
 	// synced is whether commits are hidden, and unacknowledged, until durable.
 	synced bool
+	// memoryCap is zero, or as [backstageDB.CapMemory] has set it.
+	memoryCap atomic.Int64
 
 	sizes     [Databases]tally.Tally
 	catalogs  [Databases]rcu.Cell[catalog]

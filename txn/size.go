@@ -1,7 +1,5 @@
 package txn
 
-import "github.com/txkv/txkv/txn/internal/message"
-
 // minShrinkBytes is the least fall in the data's size that is worth a checkpoint.
 const minShrinkBytes = 4 << 20
 
@@ -16,11 +14,4 @@ func (db *DB) grow(bytes int64) {
 	if now := db.counts.dataBytes.Add(bytes); bytes < 0 && db.log != nil && now < db.shrunkBytes.Load() {
 		db.log.RequestCheckpoint()
 	}
-}
-
-func (db *DB) checkMemory(growth int64) error {
-	if limit := db.limits.Load().maxMemory; limit != 0 && growth > 0 && db.counts.dataBytes.Load()+growth > limit {
-		return message.Errorf(ErrOutOfMemory, "command not allowed when used memory > 'maxmemory'.")
-	}
-	return nil
 }

@@ -61,7 +61,12 @@ func shortTempDir(t *testing.T) string {
 
 func launch(t *testing.T, dir string, args ...string) *process {
 	t.Helper()
-	p := &process{t: t, cmd: program(t, dir, append([]string{"--port", "0", "--unixsocket", "s"}, args...)...)}
+	return launchCommand(t, program(t, dir, append([]string{"--port", "0", "--unixsocket", "s"}, args...)...))
+}
+
+func launchCommand(t *testing.T, cmd *exec.Cmd) *process {
+	t.Helper()
+	p, dir := &process{t: t, cmd: cmd}, cmd.Dir
 	stderr, err := p.cmd.StderrPipe()
 	check(t, err)
 	check(t, p.cmd.Start())

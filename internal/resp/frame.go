@@ -98,7 +98,7 @@ func (f *frame) scanBulkHeader(input []byte, limits *Limits) (ok bool, err error
 	}
 	f.offset, f.searched = end+len(crlf), 0
 	if n > limits.CommandBytes-int64(f.offset+len(crlf)) {
-		return false, errLongCommand
+		return false, ErrLongCommand
 	}
 	f.inBulk, f.bulkBytes = true, n
 	return true, nil

@@ -44,9 +44,10 @@ var (
 	errUnauthenticatedArray = &ProtocolError{"unauthenticated multibulk length"}
 	errUnauthenticatedBulk  = &ProtocolError{"unauthenticated bulk length"}
 
-	// Redis has no text for these. It hangs up at the first, and misses the second.
-	errLongCommand = &ProtocolError{"too big request"}
-	errBulkEnd     = &ProtocolError{"bulk string does not end at its declared length"}
+	// ErrLongCommand reports a command over [Limits.CommandBytes]. Redis hangs up without a word.
+	ErrLongCommand = &ProtocolError{"too big request"}
+	// Redis misses this one.
+	errBulkEnd = &ProtocolError{"bulk string does not end at its declared length"}
 )
 
 // A Reader turns a stream of bytes into commands: read into Space, report the

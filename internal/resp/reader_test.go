@@ -130,7 +130,7 @@ func TestHugeLengthsUnderHugeLimitsDoNotOverflow(t *testing.T) {
 	for below := range int64(64) {
 		r := Reader{Limits: noLimits}
 		got := feed(t, &r, fmt.Sprintf("*1\r\n$%d\r\n", math.MaxInt64-below), strings.Repeat("x", 2*steadyBufferBytes))
-		if len(got) > 0 && got[0] != errLongCommand.Error() {
+		if len(got) > 0 && got[0] != ErrLongCommand.Error() {
 			t.Errorf("got %.40q", got)
 		}
 	}

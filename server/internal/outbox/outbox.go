@@ -20,7 +20,7 @@ const (
 
 var (
 	// ErrLimit reports a backlog over its limit.
-	ErrLimit      = errors.New("it left over 1 GiB of replies unread")
+	ErrLimit      = errors.New("it left over 1 GiB of replies unread, or over what the memory cap leaves")
 	errNotReading = errors.New("the client stopped reading")
 )
 

@@ -33,6 +33,7 @@ type Engine struct {
 	// before any that was loaded, since their clients have the source at hand.
 	evaluated, loaded []*Script
 	cachedBytes       int
+	evicted           bool // since the last flush
 }
 
 // NewEngine returns an engine whose scripts write to logger.
@@ -104,6 +105,7 @@ func (e *Engine) evictLocked() {
 		return
 	}
 	delete(e.scripts, s.SHA)
+	e.evicted = true
 	e.cachedBytes -= s.chunk.Bytes()
 }
 
@@ -112,6 +114,14 @@ func (e *Engine) Flush() {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.scripts, e.evaluated, e.loaded, e.cachedBytes = make(map[string]*Script), nil, nil, 0
+	e.evicted = false
+}
+
+// HasEvicted reports whether a script may be missing because the cache was full.
+func (e *Engine) HasEvicted() bool {
+	e.mu.RLock()
+	defer e.mu.RUnlock()
+	return e.evicted
 }
 
 // Kill stops the scripts that have been busy for a while, and reports whether

@@ -9,7 +9,7 @@ import (
 	"github.com/txkv/txkv/server/internal/lua"
 )
 
-// limits are those that only tests change.
+// limits are those that only tests and a memory cap change.
 type limits struct {
 	time        time.Duration
 	slow        time.Duration // after which a script can be killed
@@ -21,6 +21,15 @@ type limits struct {
 var defaultLimits = limits{
 	time: 10 * time.Second, slow: 100 * time.Millisecond,
 	scriptBytes: 512 << 20, sharedBytes: 1 << 30, cacheBytes: 128 << 20,
+}
+
+// FitLimits keeps the running scripts within spareBytes of memory, and the cache
+// within a quarter of that. Call it before any script runs.
+func (e *Engine) FitLimits(spareBytes int64) {
+	l := &e.limits
+	l.sharedBytes = min(l.sharedBytes, spareBytes)
+	l.scriptBytes = int(min(int64(l.scriptBytes), spareBytes/2))
+	l.cacheBytes = int(min(int64(l.cacheBytes), spareBytes/4))
 }
 
 const killed = "ERR Script killed by user with SCRIPT KILL..."

@@ -45,11 +45,13 @@ func Run(ctx context.Context, c *settings.Config, logger *slog.Logger) (err erro
 	addProcessor()
 	setGCPercent(loadingGCPercent)
 	opts := storeOptions(c)
-	opts.Logger = logger
+	memory := obeyMemoryCap(logger)
+	opts.Logger, opts.CheckpointBytes = logger, memory.checkpointBytes()
 	db, err := txn.Open(in.config.Dir, opts)
 	if err != nil {
 		return errors.Join(err, closeAll(listeners))
 	}
+	backstage.Of(db).CapMemory(memory.usableBytes())
 	pacer{}.pace(ctx)
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()

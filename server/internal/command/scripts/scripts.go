@@ -85,7 +85,9 @@ func (f family) eval(c *command.Call) error {
 	var s *script.Script
 	if !bySHA {
 		s, err = f.engine.Compile(c.Args[1])
-	} else if s = f.engine.Find(c.Args[1]); s == nil {
+	} else if s = f.engine.Find(c.Args[1]); s == nil && f.engine.HasEvicted() {
+		err = command.LimitError(errNoScript) // Redis might still have had it
+	} else if s == nil {
 		err = errNoScript
 	}
 	readOnly := c.Spec.Flags&command.Write == 0
