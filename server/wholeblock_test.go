@@ -81,3 +81,10 @@ func TestAReplyIsRefusedBeforeItIsBuilt(t *testing.T) {
 		}
 	}
 }
+
+func TestAStringThatCannotFitIsRefusedBeforeItIsBuilt(t *testing.T) {
+	c := startWith(t, "", txn.Options{MaxMemory: 64 << 20}, server.Config{}).dial()
+	if bytes := allocated(func() { c.do("SETRANGE k 500000000 v", "(error) OOM...") }); bytes > 1<<20 {
+		t.Errorf("the refusal cost %d bytes", bytes)
+	}
+}

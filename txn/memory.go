@@ -47,3 +47,17 @@ func (db *DB) checkCommitMemory(bytes int64) error {
 	}
 	return nil
 }
+
+// checkTextMemory refuses a long string before it is built, if s could not be given
+// it. It is to have that length, and that many of its bytes are to be written.
+func (t *transaction) checkTextMemory(s *slot, length, written int) error {
+	if length <= maxWholeBytes {
+		return nil
+	}
+	if growth := int64(length) - s.value.Footprint(s.name.Key); growth > 0 {
+		if err := t.db.checkMemory(t.buffer.growth + growth); err != nil {
+			return err
+		}
+	}
+	return t.db.checkCommitMemory(int64(written))
+}

@@ -28,6 +28,9 @@ func (tx backstageTx) Overwrite(key string, offset int, patch string) error {
 		if err := s.expect(KindString); err != nil {
 			return err
 		}
+		if err := t.checkTextMemory(&s, offset+len(patch), len(patch)); err != nil {
+			return err
+		}
 		chunks := s.value.Collection()
 		if chunks == nil {
 			old := s.entry().Value()

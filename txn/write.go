@@ -26,12 +26,20 @@ func (tx *Tx) change(key string, op func(*transaction, slot) error) (err error) 
 
 // Set gives key a value and no deadline.
 func (tx *Tx) Set(key string, value []byte) error {
-	return tx.change(key, func(t *transaction, s slot) error { return t.put(&s, t.textFor(&s, value)) })
+	return tx.change(key, func(t *transaction, s slot) error {
+		if err := t.checkTextMemory(&s, len(value), len(value)); err != nil {
+			return err
+		}
+		return t.put(&s, t.textFor(&s, value))
+	})
 }
 
 // Replace is [Tx.Set], but keeps the deadline if key has one.
 func (tx *Tx) Replace(key string, value []byte) error {
 	return tx.change(key, func(t *transaction, s slot) error {
+		if err := t.checkTextMemory(&s, len(value), len(value)); err != nil {
+			return err
+		}
 		return t.put(&s, t.textFor(&s, value).WithDeadline(s.value.Deadline()))
 	})
 }

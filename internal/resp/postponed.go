@@ -1,6 +1,7 @@
 package resp
 
 import (
+	"iter"
 	"slices"
 	"sort"
 )
@@ -19,13 +20,32 @@ const (
 // postponedText belongs before Buf[at]. That is never the start or the end of an
 // element, so each offset that Len has returned is clearly before it or after it.
 type postponedText struct {
-	at   int
-	text string
+	at, length int
+	text       string
+	pieces     iter.Seq[string] // in place of text, if not nil
 }
 
-func (w *Writer) postpone(text string) {
-	w.postponed = append(w.postponed, postponedText{len(w.Buf), text})
-	w.postponedBytes += len(text)
+func (w *Writer) shouldPostpone(length int) bool {
+	return len(w.Buf)+length > eagerBytes && length >= minPostponedBytes && w.Limit != 0
+}
+
+// postpone appends a bulk string, less its text.
+func (w *Writer) postpone(p postponedText) {
+	w.Buf = appendHeader(w.Buf, '$', p.length)
+	p.at = len(w.Buf)
+	w.Buf = append(w.Buf, crlf...)
+	w.postponed = append(w.postponed, p)
+	w.postponedBytes += p.length
+}
+
+func (p postponedText) copyTo(b []byte) {
+	if p.pieces == nil {
+		copy(b, p.text)
+		return
+	}
+	for piece := range p.pieces {
+		b = b[copy(b, piece):]
+	}
 }
 
 // postponedAfter returns the index of the first text that belongs after an offset.
@@ -35,7 +55,7 @@ func (w *Writer) postponedAfter(offset int) int {
 
 func (w *Writer) dropPostponed(from int) {
 	for _, p := range w.postponed[from:] {
-		w.postponedBytes -= len(p.text)
+		w.postponedBytes -= p.length
 	}
 	clear(w.postponed[from:])
 	if w.postponed = w.postponed[:from]; from == 0 {
@@ -56,14 +76,14 @@ func (w *Writer) Complete() {
 func (w *Writer) Since(n int) []byte {
 	first, missing := w.postponedAfter(n), 0
 	for _, p := range w.postponed[first:] {
-		missing += len(p.text)
+		missing += p.length
 	}
 	end := len(w.Buf)
 	w.Buf = slices.Grow(w.Buf, missing)[:end+missing]
 	for _, p := range slices.Backward(w.postponed[first:]) {
 		copy(w.Buf[p.at+missing:], w.Buf[p.at:end])
-		missing, end = missing-len(p.text), p.at
-		copy(w.Buf[p.at+missing:], p.text)
+		missing, end = missing-p.length, p.at
+		p.copyTo(w.Buf[p.at+missing:])
 	}
 	w.dropPostponed(first)
 	return w.Buf[n:]

@@ -3,6 +3,7 @@ package resp
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -19,7 +20,7 @@ func TestPostponingStringsChangesNoReply(t *testing.T) {
 		w.Truncate(dropped)
 		w.InsertArray(array, 2)
 		last := w.Len()
-		w.BulkString(strings.Repeat("d", eagerBytes))
+		w.BulkPieces(eagerBytes+1, slices.Values([]string{strings.Repeat("d", eagerBytes), "D"}))
 		w.BulkString(strings.Repeat("e", minPostponedBytes))
 		inner = bytes.Clone(w.Since(last))
 		w.OK()

@@ -85,18 +85,21 @@ func (w *Writer) Bulk(b []byte) {
 func (w *Writer) BulkString(s string) {
 	switch {
 	case w.Full():
-	case len(w.Buf)+len(s) > eagerBytes && len(s) >= minPostponedBytes && w.Limit != 0:
-		w.Buf = appendHeader(w.Buf, '$', len(s))
-		w.postpone(s)
-		w.Buf = append(w.Buf, crlf...)
+	case w.shouldPostpone(len(s)):
+		w.postpone(postponedText{length: len(s), text: s})
 	default:
 		w.Buf = redcon.AppendBulkString(w.Buf, s)
 	}
 }
 
-// BulkPieces appends a bulk string of that length, which the pieces make up.
+// BulkPieces appends a bulk string of that length, which the pieces make up. It may
+// read them as late as [Writer.Complete].
 func (w *Writer) BulkPieces(length int, pieces iter.Seq[string]) {
 	if w.Full() {
+		return
+	}
+	if w.shouldPostpone(length) {
+		w.postpone(postponedText{length: length, pieces: pieces})
 		return
 	}
 	w.Buf = slices.Grow(w.Buf, length+2*maxNumberBytes)
