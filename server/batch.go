@@ -77,4 +77,5 @@ func (c *conn) forgetInput() {
 	clear(b.words[:cap(b.words)])
 	clear(c.keys[:cap(c.keys)])
 	c.call.Args = nil
+	c.in.Shrink()
 }

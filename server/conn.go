@@ -90,7 +90,8 @@ type status struct {
 func newConn(s *Server, id uint64, nc net.Conn) *conn {
 	c := &conn{server: s, id: id, net: nc, created: time.Now(), publisher: s.broker.NewPublisher()}
 	c.ctx, c.cancel = newConnContext(s.ctx)
-	c.in.Limits = resp.Limits{BulkBytes: s.config.MaxBulkBytes, Args: math.MaxInt32, CommandBytes: maxCommandBytes}
+	c.in.Limits = resp.Limits{BulkBytes: s.config.MaxBulkBytes, Args: math.MaxInt32}
+	c.fitLimits()
 	c.outbox.Init(nc, s.limits.backlogBytes)
 	c.session = backstage.Of(s.db).NewClientSession(id, c.beginVigil)
 	c.call = command.Call{

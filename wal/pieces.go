@@ -32,9 +32,11 @@ func cutPieceKey(key []byte) (name []byte, isHead bool) {
 }
 
 // writePieces puts each piece into batch and calls apply, and leaves the head there.
+// It clears parts as it goes, so that their memory can serve Pebble.
 func writePieces(batch *pebble.Batch, name, label []byte, parts [][]byte, apply func() error) error {
 	head, index := appendSized(nil, label), uint32(0)
-	for _, part := range parts {
+	for i, part := range parts {
+		parts[i] = nil
 		head = binary.AppendUvarint(head, uint64(len(part)))
 		head = binary.BigEndian.AppendUint32(head, crc32.Checksum(part, pieceChecksum))
 		for piece := range slices.Chunk(part, maxEntryBytes) {

@@ -20,7 +20,7 @@ func (r *Reader) Space() []byte {
 		r.resize(initialBufferBytes)
 	case size < steadyBufferBytes && r.end == size:
 		r.resize(2 * size)
-	case size > steadyBufferBytes && pending <= steadyBufferBytes/2:
+	case r.isOversized():
 		r.resize(steadyBufferBytes)
 	case pending == 0:
 		r.start, r.end = 0, 0
@@ -31,6 +31,18 @@ func (r *Reader) Space() []byte {
 		r.resize(r.grownSize())
 	}
 	return r.buf[r.end:]
+}
+
+// Shrink lets go of a large buffer now, and not at the next Space. It too
+// invalidates the arguments that Next has returned.
+func (r *Reader) Shrink() {
+	if r.isOversized() {
+		r.resize(steadyBufferBytes)
+	}
+}
+
+func (r *Reader) isOversized() bool {
+	return len(r.buf) > steadyBufferBytes && r.Buffered() <= steadyBufferBytes/2
 }
 
 // Filled records that n bytes were put at the start of the latest Space.
