@@ -136,7 +136,7 @@ func TestNoMistakeRevealsAPassword(t *testing.T) {
 
 func TestFlagsWinOverTheEnvironmentAndThatOverTheFile(t *testing.T) {
 	t.Chdir(t.TempDir())
-	write(t, "secret", textfile.ByteOrderMark+"from a file\r\n")
+	write(t, "secret", textfile.ByteOrderMark+"\r\nfrom a file\r\n  \r\n")
 	write(t, "blank", "\n")
 	expect := func(flags, want string) {
 		t.Helper()

@@ -2,25 +2,26 @@ package textfile
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 )
 
-// ReadPassword returns the one line of a file, with any spaces that it has.
+// ReadPassword returns the one line of a file that is not blank, with any spaces that it has.
 func ReadPassword(name string) (string, error) {
 	text, err := Read(name)
 	if err != nil {
 		return "", err
 	}
-	// An empty file is a secret that failed to arrive, not a wish to have none.
-	switch text = strings.Trim(text, "\n"); {
-	case text == "":
+	lines := slices.DeleteFunc(strings.Split(text, "\n"), func(line string) bool { return strings.TrimSpace(line) == "" })
+	switch len(lines) {
+	case 0: // a secret that failed to arrive, not a wish to have none
 		return "", fmt.Errorf("%s is empty; it must have one line, the password", name)
-	case strings.Contains(text, "\n"):
-		return "", fmt.Errorf("%s must have one line, the password", name)
+	case 1:
+		return lines[0], nil
 	}
-	return text, nil
+	return "", fmt.Errorf("%s must have one line, the password", name)
 }
 
 // PasswordOddity describes a part of a password that was probably not meant to be
