@@ -89,7 +89,7 @@ func (tx backstageTx) KeepAlive(keys ...string) {
 func (db *DB) storedDeadline(deadline time.Time) int64 {
 	// Only a time worked out from time.Now has a monotonic reading, which Round
 	// strips. It stands for a lifetime, which must keep its length.
-	if deadline != deadline.Round(0) { //nolint:staticcheck // Equal would ignore that reading
+	if deadline != deadline.Round(0) {
 		deadline = deadline.Add(db.clock.Ahead())
 	}
 	switch seconds := deadline.Unix(); {

@@ -36,9 +36,9 @@ func (w *wall) Write(line []byte) (int, error) {
 	return len(line), nil
 }
 
-func (w *wall) logged(t *testing.T, phrase string, times int) {
+func (w *wall) loggedOnce(t *testing.T, phrase string) {
 	t.Helper()
-	equal(t, "times that the log says "+phrase, strings.Count(*w.log.Load(), phrase), times)
+	equal(t, "times that the log says "+phrase, strings.Count(*w.log.Load(), phrase), 1)
 }
 
 func (w *wall) open(t *testing.T, d *disk, opts txn.Options) store {
@@ -280,11 +280,11 @@ func TestAKeyStaysGoneWhenTheSystemClockStepsBack(t *testing.T) {
 		db.holds("k", absent)
 		w.step(-time.Hour)
 		db.holds("k", absent)
-		w.logged(t, "system clock is behind", 1)
+		w.loggedOnce(t, "system clock is behind")
 
 		db = w.open(t, d.afterPowerLoss(), txn.Options{})
 		db.holds("k", absent)
-		w.logged(t, "system clock is behind", 1)
+		w.loggedOnce(t, "system clock is behind")
 	})
 }
 
@@ -333,8 +333,8 @@ func TestAWildJumpCostsNoTransferID(t *testing.T) {
 		pass(2 * time.Second)
 		db.do(pay)
 		db.holds("a", "70", "k", "v")
-		w.logged(t, "jumped forwards", 1)
-		w.logged(t, "agrees with the store's clock again", 1)
+		w.loggedOnce(t, "jumped forwards")
+		w.loggedOnce(t, "agrees with the store's clock again")
 	})
 }
 
@@ -349,7 +349,7 @@ func TestAJumpIsFollowedOnceItHasLasted(t *testing.T) {
 		db.holds("k", "v")
 		pass(time.Second)
 		db.holds("k", absent)
-		w.logged(t, "has followed it", 1)
+		w.loggedOnce(t, "has followed it")
 
 		w.step(-500 * time.Millisecond)
 		pass(time.Second)
