@@ -79,7 +79,7 @@ func (l *Log) judge(r *Record) (<-chan struct{}, error) {
 		return nil, nil
 	}
 	if l.resumed == nil {
-		l.resumed = make(chan struct{})
+		l.resumed, l.heldSince = make(chan struct{}), time.Now()
 	}
 	return l.resumed, nil
 }

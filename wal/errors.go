@@ -33,7 +33,7 @@ func diskError(cause error) error {
 	switch {
 	case outOfSpace(cause):
 		return fmt.Errorf("%w: %w", ErrDiskFull, cause)
-	case errors.Is(cause, ErrIO):
+	case errors.Is(cause, ErrIO), outOfDescriptors(cause):
 		return cause
 	}
 	return fmt.Errorf("%w: %w", ErrIO, cause)
@@ -41,4 +41,10 @@ func diskError(cause error) error {
 
 func outOfSpace(err error) bool {
 	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+}
+
+// outOfDescriptors reports a file that could not be opened because the process or
+// the system has too many open. That says nothing about the disk.
+func outOfDescriptors(err error) bool {
+	return errors.Is(err, syscall.EMFILE) || errors.Is(err, syscall.ENFILE)
 }

@@ -29,8 +29,8 @@ type fence struct {
 	failure atomic.Pointer[error]
 	failed  chan struct{} // closed once failure is set
 
-	patient atomic.Bool  // whether a change that finds no space waits for some
-	starved atomic.Int32 // how many changes are waiting so
+	patient atomic.Bool  // whether an operation that finds no space or no descriptor waits for it
+	starved atomic.Int32 // how many changes are waiting for space
 }
 
 func newFence(disk vfs.FS, logger *slog.Logger) *fence {
@@ -77,7 +77,7 @@ func (f *fence) once(change func() error) {
 // writes from filling the disk, but another program can fill it at any time.
 func (f *fence) retry(change func() error) {
 	f.once(func() error {
-		err := change()
+		err := f.withDescriptor(change)
 		if !outOfSpace(err) {
 			return err
 		}
@@ -86,13 +86,31 @@ func (f *fence) retry(change func() error) {
 		for outOfSpace(err) && f.patient.Load() {
 			select {
 			case <-time.After(pollInterval):
-				err = change()
+				err = f.withDescriptor(change)
 			case <-f.failed:
 				return err
 			}
 		}
 		return err
 	})
+}
+
+// withDescriptor repeats an operation for as long as it fails for want of a file
+// descriptor. It has no time limit, since giving up would mean failing the log.
+func (f *fence) withDescriptor(operation func() error) error {
+	err := operation()
+	if outOfDescriptors(err) && f.patient.Load() {
+		f.logger.Warn("storage is waiting for a file descriptor", "error", err)
+	}
+	for outOfDescriptors(err) && f.patient.Load() {
+		select {
+		case <-time.After(pollInterval):
+			err = operation()
+		case <-f.failed:
+			return err
+		}
+	}
+	return err
 }
 
 // openForWrite returns the file that open makes or, behind a raised fence, a
@@ -124,7 +142,9 @@ func (f *fence) Create(name string, category vfs.DiskWriteCategory) (vfs.File, e
 	// creates the marker and removes the old one with no sync in between, so a
 	// crash could leave a marker with no manifest, or no marker at all.
 	if strings.HasPrefix(f.PathBase(name), "marker.") {
-		settle := func() error { return syncDirectory(f.FS, f.PathDir(name)) }
+		settle := func() error {
+			return f.withDescriptor(func() error { return syncDirectory(f.FS, f.PathDir(name)) })
+		}
 		f.once(settle)
 		defer f.once(settle)
 	}
@@ -132,15 +152,36 @@ func (f *fence) Create(name string, category vfs.DiskWriteCategory) (vfs.File, e
 }
 
 func (f *fence) ReuseForWrite(from, to string, category vfs.DiskWriteCategory) (vfs.File, error) {
-	return f.openForWrite(func() (vfs.File, error) { return f.FS.ReuseForWrite(from, to, category) })
+	repeated := false
+	return f.openForWrite(func() (vfs.File, error) {
+		file, err := f.FS.ReuseForWrite(from, to, category)
+		if repeated && errors.Is(err, fs.ErrNotExist) {
+			// An earlier attempt renamed the file, and then could not open it.
+			return f.FS.OpenReadWrite(to, category)
+		}
+		repeated = true
+		return file, err
+	})
 }
 
 func (f *fence) OpenReadWrite(name string, category vfs.DiskWriteCategory, opts ...vfs.OpenOption) (vfs.File, error) {
 	return f.openForWrite(func() (vfs.File, error) { return f.FS.OpenReadWrite(name, category, opts...) })
 }
 
+func (f *fence) Open(name string, opts ...vfs.OpenOption) (file vfs.File, _ error) {
+	err := f.withDescriptor(func() (err error) {
+		file, err = f.FS.Open(name, opts...)
+		return err
+	})
+	return file, err
+}
+
 func (f *fence) OpenDir(name string) (vfs.File, error) {
-	dir, err := f.FS.OpenDir(name)
+	var dir vfs.File
+	err := f.withDescriptor(func() (err error) {
+		dir, err = f.FS.OpenDir(name)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -174,7 +215,11 @@ func (f *fence) RemoveAll(name string) error {
 
 // List changes nothing, but Pebble leaks a goroutine if it fails late in Open.
 func (f *fence) List(dir string) ([]string, error) {
-	names, err := f.FS.List(dir)
+	var names []string
+	err := f.withDescriptor(func() (err error) {
+		names, err = f.FS.List(dir)
+		return err
+	})
 	if err == nil || errors.Is(err, fs.ErrNotExist) {
 		return names, err
 	}

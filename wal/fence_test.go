@@ -1,10 +1,13 @@
 package wal
 
 import (
+	"context"
 	"errors"
+	"iter"
 	"maps"
 	"math/rand/v2"
 	"path"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -159,4 +162,96 @@ func TestAFaultDuringOpenIsNotCalledDamageAndLosesNothing(t *testing.T) {
 			h.check(t, open(t, Options{FS: d}), 20)
 		}
 	})
+}
+
+func TestRunningOutOfDescriptorsOnlyDelaysTheLog(t *testing.T) {
+	for name, match := range map[string]func(errorfs.Op) bool{
+		"WAL creation":   on(errorfs.OpCreate, ".log"),
+		"renamed WAL":    on(errorfs.OpOpen, ".log"),
+		"table creation": on(errorfs.OpCreate, ".sst"),
+		"table read":     on(errorfs.OpOpen, ".sst"),
+		"mark creation":  on(errorfs.OpCreate, markName),
+		"directory":      on(errorfs.OpOpenDir, ""),
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				d, h := newDisk(), newHistory(seedOf(t), 16<<10)
+				e := open(t, Options{FS: d, CheckpointBytes: 100 << 10})
+				e.Start()
+				// The shortage begins with the first match, and outlasts the wait for space.
+				var struck atomic.Bool
+				ends := sync.OnceValue(func() time.Time { return time.Now().Add(2 * starvationLimit) })
+				d.fail(func(op errorfs.Op) bool {
+					if !match(op) {
+						return false
+					}
+					struck.Store(true)
+					return time.Now().Before(ends())
+				}, syscall.EMFILE)
+				for !struck.Load() && e.seq < 1000 {
+					must(t, h.extend(e, 5))
+					time.Sleep(markInterval / 4)
+				}
+				if !struck.Load() {
+					t.Fatal("nothing needed such a descriptor")
+				}
+				must(t, h.extend(e, 5))
+				time.Sleep(3 * starvationLimit)
+				must(t, h.extend(e, 5))
+				must(t, e.Close())
+				h.check(t, open(t, Options{FS: d.afterPowerLoss()}), e.seq)
+			})
+		})
+	}
+}
+
+func TestASyncThatHangsIsReportedUntilItReturns(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDisk()
+		e := open(t, Options{FS: d})
+		release := d.hold(t, walSync)
+		seq, err := e.submit(t.Context(), set("a", "1"))
+		must(t, err)
+		time.Sleep(9 * time.Second)
+		if e.Stats().Stalled {
+			t.Error("a slow sync was called a stall")
+		}
+		time.Sleep(2 * time.Second)
+		if !e.Stats().Stalled {
+			t.Error("the stall was not reported")
+		}
+		release()
+		must(t, e.Wait(seq))
+		if s := e.Stats(); s.Stalled || s.Failure != nil {
+			t.Errorf("after the sync: %+v", s)
+		}
+	})
+}
+
+func TestCommitsHeldBehindAHungCheckpointAreReported(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e := open(t, Options{FS: newDisk(), CheckpointBytes: 1 << 10})
+		wait, release := gate(t)
+		defer release()
+		e.state = hungState{e.state, wait}
+		e.Start()
+		must(t, e.commit(Effect{Key: "a", Value: make([]byte, maxBacklog<<10)}))
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute+time.Second)
+		defer cancel()
+		wantError(t, e.Admit(ctx, recordOf(set("b", "1"))), context.DeadlineExceeded)
+		if !e.Stats().Stalled {
+			t.Error("the stall was not reported")
+		}
+	})
+}
+
+// hungState makes every checkpoint wait.
+type hungState struct {
+	State
+	wait func()
+}
+
+func (s hungState) Changes() (uint64, iter.Seq[Effect], func()) {
+	s.wait()
+	return s.State.Changes()
 }

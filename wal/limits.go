@@ -25,6 +25,9 @@ type limits struct {
 	// reserveBytes is kept free for those WAL files and for flushes, even in an
 	// empty store.
 	reserveBytes int64
+	// ordinaryReserveBytes is where the reserve stops growing with the store. Only
+	// the threat of a larger compaction takes it further.
+	ordinaryReserveBytes int64
 }
 
 func limitsFor(diskBytes, checkpointBytes int64) limits {
@@ -32,5 +35,7 @@ func limitsFor(diskBytes, checkpointBytes int64) limits {
 		memtableBytes:   min(max(diskBytes/128, 256<<10), 4<<20),
 		checkpointBytes: min(cmp.Or(checkpointBytes, defaultCheckpointBytes), max(diskBytes/32, 64<<10)),
 		reserveBytes:    min(max(diskBytes/8, 2<<20), maxReserveBytes),
+
+		ordinaryReserveBytes: maxReserveBytes,
 	}
 }

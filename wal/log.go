@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -68,12 +69,13 @@ type Log struct {
 	fence  *fence
 	db     *pebble.DB
 
-	durable    atomic.Uint64
-	allowance  atomic.Int64 // the largest record that Admit need not think about
-	cramped    atomic.Bool  // whether the next checkpoint is wanted for the space it frees
-	requested  atomic.Bool  // whether the caller wants it
-	tableBytes atomic.Int64 // as of the last checkpoint
-	counters   counters
+	durable         atomic.Uint64
+	allowance       atomic.Int64 // the largest record that Admit need not think about
+	cramped         atomic.Bool  // whether the next checkpoint is wanted for the space it frees
+	requested       atomic.Bool  // whether the caller wants it
+	tableBytes      atomic.Int64 // as of the last checkpoint
+	compactionBytes atomic.Int64 // the most that one compaction may write, as of then too
+	counters        counters
 
 	pending       signal        // the open group is no longer empty
 	urgent        signal        // a deferred sync should wait no longer
@@ -101,6 +103,7 @@ type Log struct {
 	space        freeSpace
 	measurements uint64        // begun so far
 	resumed      chan struct{} // non-nil while a commit is held in Admit
+	heldSince    time.Time     // when resumed was made
 	started      bool
 	ended        error // why no more commits are taken, once that is so
 }

@@ -45,8 +45,8 @@ func (l *Log) markLoop() {
 	ticker := time.NewTicker(markInterval)
 	defer ticker.Stop()
 	for await(l, ticker.C) {
-		// On a full disk the old mark is still true, and the next tick retries.
-		if err := l.advanceMark(); err != nil && !outOfSpace(err) {
+		// With no space or no descriptor, the old mark is still true, and the next tick retries.
+		if err := l.advanceMark(); err != nil && !outOfSpace(err) && !outOfDescriptors(err) {
 			l.fence.fail(err)
 		}
 	}

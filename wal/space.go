@@ -1,11 +1,14 @@
 package wal
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"sort"
 	"syscall"
 	"time"
 
+	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
 
@@ -67,12 +70,48 @@ func (l *Log) measureSpace() {
 
 // reserve returns how much space to keep free. A compaction needs room for a copy
 // of its input, and cannot be stopped. In a small store that may be every table.
+// In a large one, the largest must fit above the half that deletions leave free.
 func (l *Log) reserve() int64 {
-	return min(l.limits.reserveBytes+l.tableBytes.Load(), maxReserveBytes)
+	ordinary := min(l.limits.reserveBytes+l.tableBytes.Load(), l.limits.ordinaryReserveBytes)
+	return max(ordinary, l.limits.reserveBytes/2+l.compactionBytes.Load())
 }
 
 // measureTables may wait for Pebble, and so is left to the checkpoint's goroutine.
-func (l *Log) measureTables() { l.tableBytes.Store(l.db.Metrics().Total().TablesSize) }
+func (l *Log) measureTables() {
+	levels, err := l.db.SSTables()
+	if err != nil {
+		l.fence.fail(err)
+		return
+	}
+	l.tableBytes.Store(sizeOf(levels...))
+	l.compactionBytes.Store(largestCompaction(levels))
+}
+
+// largestCompaction returns about the most input that one compaction can have. It
+// may take every table above the last level. Of that level, which holds most of the
+// store, it takes one table, or those that one table of the level above overlaps.
+func largestCompaction(levels [][]pebble.SSTableInfo) int64 {
+	upper, last := levels[:len(levels)-1], levels[len(levels)-1]
+	var widest int64
+	for _, table := range last {
+		widest = max(widest, int64(table.Size))
+	}
+	for _, table := range upper[len(upper)-1] {
+		from := sort.Search(len(last), func(i int) bool { return bytes.Compare(last[i].Largest.UserKey, table.Smallest.UserKey) >= 0 })
+		to := sort.Search(len(last), func(i int) bool { return bytes.Compare(last[i].Smallest.UserKey, table.Largest.UserKey) > 0 })
+		widest = max(widest, sizeOf(last[from:to]))
+	}
+	return sizeOf(upper...) + widest
+}
+
+func sizeOf(levels ...[]pebble.SSTableInfo) (total int64) {
+	for _, tables := range levels {
+		for _, table := range tables {
+			total += int64(table.Size)
+		}
+	}
+	return total
+}
 
 // spareLocked returns the free bytes that commits already appended will not
 // need. Each logged byte is stored up to three times: in Pebble's WAL, in the
@@ -99,7 +138,7 @@ func (l *Log) roomLocked(reserve int64) int64 {
 func (l *Log) watchLoop() {
 	ticker := time.NewTicker(pollInterval)
 	defer ticker.Stop()
-	wasFull := false
+	wasFull, wasStalled := false, false
 	for await(l, ticker.C) {
 		l.measureSpace()
 		l.mu.Lock()
@@ -125,6 +164,13 @@ func (l *Log) watchLoop() {
 		case wasFull && !full:
 			l.opts.Logger.Info("the disk has room again, so writes resume", "free_bytes", free)
 		}
-		wasFull = full
+		stalled := l.stalled()
+		switch {
+		case stalled && !wasStalled:
+			l.opts.Logger.Error("the disk is not answering, so commits are waiting")
+		case wasStalled && !stalled && l.fence.err() == nil:
+			l.opts.Logger.Info("the disk is answering again")
+		}
+		wasFull, wasStalled = full, stalled
 	}
 }

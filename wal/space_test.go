@@ -1,6 +1,7 @@
 package wal
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -8,6 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 )
@@ -235,4 +237,58 @@ func TestASlowMeasurementDoesNotReplaceANewerOne(t *testing.T) {
 			t.Error("the older measurement won")
 		}
 	})
+}
+
+func TestACompactionLargerThanTheOrdinaryReserveHasRoom(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDisk()
+		e := open(t, Options{FS: d})
+		synctest.Wait()
+		e.Log.mu.Lock()
+		e.limits.ordinaryReserveBytes = e.limits.reserveBytes // as on a large disk
+		e.Log.mu.Unlock()
+		e.Start()
+		// The two rows share a table, so deleting the small one rewrites the large one.
+		large := noise(seedOf(t), int(e.limits.reserveBytes*3/2))
+		must(t, e.commit(set("a", "1"), Effect{Key: "b", Value: large}))
+		time.Sleep(time.Second)
+		must(t, e.compact([]byte{entryTag}, []byte{rowTag + 1}))
+		e.RequestCheckpoint()
+		for !e.Stats().DiskFull {
+			d.taken.Add(256 << 10)
+			time.Sleep(pollInterval)
+		}
+		synctest.Wait()
+
+		before := d.files(".sst")
+		d.fail(func(op errorfs.Op) bool {
+			return op.Kind == errorfs.OpFileWrite && d.used()+d.taken.Load() > d.size
+		}, syscall.ENOSPC)
+		must(t, e.commit(Effect{Key: "a", Deleted: true}))
+		time.Sleep(time.Second)
+		must(t, e.commit(Effect{Key: "c", Deleted: true}))
+		if slices.ContainsFunc(d.files(".sst"), func(name string) bool {
+			return d.sizes()[name] >= int64(len(large)) && slices.Contains(before, name)
+		}) {
+			t.Error("the large table was not rewritten")
+		}
+	})
+}
+
+func TestTheLargestCompactionSparesMostOfTheLastLevel(t *testing.T) {
+	table := func(from, to string, size uint64) (info pebble.SSTableInfo) {
+		info.Smallest.UserKey, info.Largest.UserKey, info.Size = []byte(from), []byte(to), size
+		return info
+	}
+	last := []pebble.SSTableInfo{table("b", "c", 100), table("e", "f", 200), table("h", "i", 400), table("k", "l", 500)}
+	for want, above := range map[int64][]pebble.SSTableInfo{
+		1 + 500:      nil,
+		1 + 10 + 500: {table("d", "d", 10)},
+		1 + 10 + 700: {table("c", "h", 10)},
+		1 + 30 + 900: {table("a", "e", 10), table("g", "z", 20)},
+	} {
+		if got := largestCompaction([][]pebble.SSTableInfo{{table("a", "z", 1)}, above, last}); got != want {
+			t.Errorf("got %d, want %d", got, want)
+		}
+	}
 }

@@ -16,6 +16,7 @@ type Stats struct {
 	UncheckpointedBytes int64  // log that recovery would replay, about
 	WriteStalls         uint64 // times that Admit held a commit, or Pebble a write
 	DiskFull            bool   // whether writes are refused for want of space
+	Stalled             bool   // whether commits have waited so long that the disk seems to hang
 	Failure             error  // what stopped the log, wrapping ErrIO, or nil
 
 	// Latency counts commits by how long they took from Append to durable: place
@@ -46,7 +47,7 @@ func (c *counters) countSync(g *group) {
 	c.totalMicros.Add(micros * commits)
 }
 
-// Stats takes no lock, so its fields may be from slightly different moments.
+// Stats never waits for the disk. Its fields may be from slightly different moments.
 func (l *Log) Stats() Stats {
 	s := Stats{
 		Syncs:               l.counters.syncs.Load(),
@@ -55,6 +56,7 @@ func (l *Log) Stats() Stats {
 		UncheckpointedBytes: l.counters.backlogBytes.Load(),
 		WriteStalls:         l.counters.stalls.Load(),
 		DiskFull:            l.counters.diskFull.Load(),
+		Stalled:             l.stalled(),
 		Failure:             l.fence.err(),
 		LatencyMicros:       l.counters.totalMicros.Load(),
 	}
@@ -62,6 +64,16 @@ func (l *Log) Stats() Stats {
 		s.Latency[i] = l.counters.latency[i].Load()
 	}
 	return s
+}
+
+// stalled reports whether commits are getting nowhere. One that is held back gets
+// longer than one on its way to the disk, since it may be behind a large checkpoint.
+func (l *Log) stalled() bool {
+	const unsyncedLimit, heldLimit = 10 * time.Second, time.Minute
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.ended == nil &&
+		(l.unsyncedAgeLocked() >= unsyncedLimit || l.resumed != nil && time.Since(l.heldSince) >= heldLimit)
 }
 
 // noteStall warns on the first stall and then ever more rarely, since a busy
