@@ -107,6 +107,7 @@ func (m scrape) log(s wal.Stats) {
 	m.counter("log_write_stalls", "Times that writes were held back for the disk.", s.WriteStalls)
 	m.gauge(describe("log_uncheckpointed_bytes", "Log that a restart would replay."), s.UncheckpointedBytes)
 	m.flag("log_disk_full", "1 while writes are refused for want of space.", s.DiskFull)
+	m.flag("log_stalled", "1 while commits wait for a disk that is not answering.", s.Stalled)
 	m.flag("log_failed", "1 once the disk has failed.", s.Failure != nil)
 
 	buckets, count := make(map[float64]uint64), uint64(0)

@@ -19,14 +19,12 @@ import (
 	"net/http"
 	"net/http/pprof"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/txkv/txkv/txn"
 )
 
 const (
-	maxConnections = 128
 	maxHeaderBytes = 16 << 10
 	readTimeout    = 5 * time.Second
 	writeTimeout   = 30 * time.Second // a profile adds its own length to this
@@ -53,7 +51,7 @@ func Serve(ctx context.Context, l net.Listener, db *txn.DB, access Access, logge
 	defer running.Wait()
 	defer stop()
 
-	var open atomic.Int32
+	var open connections
 	server := &http.Server{
 		Handler:        s.routes(),
 		ReadTimeout:    readTimeout,
@@ -62,13 +60,7 @@ func Serve(ctx context.Context, l net.Listener, db *txn.DB, access Access, logge
 		MaxHeaderBytes: maxHeaderBytes,
 		ErrorLog:       slog.NewLogLogger(logger.Handler(), slog.LevelWarn),
 		BaseContext:    func(net.Listener) context.Context { return ctx },
-		ConnState: func(c net.Conn, state http.ConnState) {
-			if state == http.StateClosed {
-				open.Add(-1)
-			} else if state == http.StateNew && open.Add(1) > maxConnections {
-				s.noteLoss(c.Close())
-			}
-		},
+		ConnState:      func(c net.Conn, state http.ConnState) { s.noteLoss(open.track(c, state)) },
 	}
 	s.history.add(readingOf(db.Stats()))
 	running.Go(func() { s.history.follow(ctx, db) })
@@ -93,6 +85,7 @@ func (s *site) routes() http.Handler {
 
 	all := http.NewServeMux()
 	all.HandleFunc("GET /healthz", s.serveHealth)
+	all.HandleFunc("OPTIONS /healthz", s.serveHealth) // HAProxy's checks use this method
 	all.Handle("/", s.authorized(private))
 	return s.admitted(all)
 }
@@ -104,6 +97,9 @@ func (s *site) serveHealth(w http.ResponseWriter, _ *http.Request) {
 	switch log := s.db.Stats().Log; {
 	case log.Failure != nil:
 		http.Error(w, "the disk has failed", http.StatusServiceUnavailable)
+		return
+	case log.Stalled:
+		http.Error(w, "the disk is not answering", http.StatusServiceUnavailable)
 		return
 	case log.DiskFull:
 		text = "the disk is full\n"

@@ -7,10 +7,13 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"net/netip"
 	"strings"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
@@ -172,18 +175,95 @@ func TestOnlyGETIsServed(t *testing.T) {
 	}
 }
 
-func TestConnectionsAndHeadersAreLimited(t *testing.T) {
+func TestIdleConnectionsMakeWayForANewOne(t *testing.T) {
 	s := serve(t)
-	var last net.Conn
-	for range maxConnections + 1 {
+	var idle []net.Conn
+	for range MaxConnections {
 		c, err := net.Dial("tcp", s.address)
 		must(t, err)
 		t.Cleanup(func() { must(t, c.Close()) })
-		last = c
+		// An answered request leaves it open for longer than the test may take.
+		must(t, c.SetDeadline(time.Now().Add(idleTimeout/2)))
+		_, err = io.WriteString(c, "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")
+		must(t, err)
+		_, err = c.Read(make([]byte, 1))
+		must(t, err)
+		idle = append(idle, c)
 	}
-	_, writeErr := io.WriteString(last, "GET /healthz HTTP/1.0\r\n\r\n")
-	if reply, err := io.ReadAll(last); len(reply) > 0 {
-		t.Errorf("one connection too many got %q, %v, %v", reply, writeErr, err)
+	s.get(200, "/healthz")
+	ended := make(chan error, len(idle))
+	for _, c := range idle {
+		go func() {
+			_, err := io.ReadAll(c)
+			ended <- err
+		}()
 	}
+	must(t, <-ended)
+}
+
+func TestARequestIsInterruptedOnlyIfNoConnectionIsIdle(t *testing.T) {
+	var open connections
+	arrive := func(states ...http.ConnState) net.Conn {
+		c, _ := net.Pipe()
+		for _, state := range states {
+			must(t, open.track(c, state))
+		}
+		return c
+	}
+	closed := func(c net.Conn) bool { return c.SetDeadline(time.Time{}) != nil }
+	busy, idle := arrive(http.StateNew, http.StateActive), arrive(http.StateNew)
+	for range MaxConnections - 1 {
+		arrive(http.StateNew, http.StateActive)
+	}
+	if closed(busy) || !closed(idle) {
+		t.Fatal("the idle connection was not the one to go")
+	}
+	must(t, open.track(idle, http.StateClosed))
+	if newest := arrive(http.StateNew); !closed(busy) || closed(newest) {
+		t.Fatal("the oldest request was not the one to go")
+	}
+}
+
+func TestHeadersAreLimited(t *testing.T) {
 	serve(t).get(431, "/", "Padding", strings.Repeat("x", 2*maxHeaderBytes))
+}
+
+func TestAProbeNeedsNoPasswordWithAnyOfItsMethods(t *testing.T) {
+	s := serve(t)
+	s.password.Store(new("sesame"))
+	for _, method := range []string{"GET", "HEAD", "OPTIONS"} {
+		if status, _, _ := s.ask(method, "/healthz"); status != http.StatusOK {
+			t.Errorf("%s gave %d", method, status)
+		}
+	}
+}
+
+func TestASyncThatHangsIsUnhealthyUntilItReturns(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var hangs atomic.Bool
+		answered := make(chan struct{})
+		db, err := txn.Open("data", txn.Options{FS: errorfs.Wrap(vfs.NewMem(), errorfs.InjectorFunc(func(op errorfs.Op) error {
+			if op.Kind == errorfs.OpFileSyncData && hangs.Load() {
+				<-answered
+			}
+			return nil
+		}))})
+		must(t, err)
+		health := func() int {
+			reply := httptest.NewRecorder()
+			(&site{db: db}).serveHealth(reply, nil)
+			return reply.Code
+		}
+		hangs.Store(true)
+		committed := make(chan error)
+		go func() { committed <- db.Update(t.Context(), set("k")) }()
+		time.Sleep(11 * time.Second)
+		during := health()
+		close(answered)
+		must(t, <-committed)
+		if after := health(); during != http.StatusServiceUnavailable || after != http.StatusOK {
+			t.Errorf("got %d during the sync, and %d after it", during, after)
+		}
+		must(t, db.Close())
+	})
 }

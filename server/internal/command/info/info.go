@@ -175,6 +175,7 @@ func (r *report) persistence() {
 	r.int("log_uncheckpointed_bytes", log.UncheckpointedBytes)
 	r.count("log_write_stalls", log.WriteStalls)
 	r.flag("log_disk_full", log.DiskFull)
+	r.flag("log_stalled", log.Stalled)
 	r.flag("log_failed", log.Failure != nil)
 }
 
