@@ -36,6 +36,8 @@ const (
 	defaultMaxBulkBytes = 512 << 20
 	// acceptPause is the wait after Accept fails, as when descriptors run out.
 	acceptPause = 50 * time.Millisecond
+	// maxRefusals bounds the descriptors held by clients that are being turned away.
+	maxRefusals = 32
 	// shutdownGrace is how long clients have to take their last replies.
 	shutdownGrace = 2 * time.Second
 )
@@ -76,6 +78,8 @@ type Server struct {
 	ctx     context.Context // ends at Shutdown
 	stop    context.CancelCauseFunc
 	serving sync.WaitGroup
+	// undecided has a token for each connection that is neither admitted nor closed yet.
+	undecided chan struct{}
 
 	mu     sync.Mutex
 	conns  map[uint64]*conn
@@ -107,6 +111,7 @@ func New(db *txn.DB, config Config) *Server {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	s := &Server{db: db, config: config, started: time.Now(), conns: make(map[uint64]*conn)}
 	s.limits = limits{replyBytes: 1 << 30, backlogBytes: 1 << 30, spillBytes: 1 << 30, messageBytes: 32 << 20, handshakeTime: handshakeTime}
+	s.undecided = make(chan struct{}, maxRefusals)
 	s.door = backstage.DoorTo(backstageServer{s})
 	backstageServer{s}.Reconfigure(config, backstage.Settings{})
 	s.broker = pubsub.NewBroker(backstage.Of(db).WaitDurable)
@@ -139,16 +144,19 @@ func (s *Server) Serve(l net.Listener) error {
 }
 
 func (s *Server) admit(nc net.Conn) {
+	s.undecided <- struct{}{}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch live := s.live.Load(); {
 	case s.ctx.Err() != nil:
 		s.closeQuietly(nc)
+		<-s.undecided
 	case !live.admits(isLocal(nc)):
 		s.serving.Go(func() { s.turnAway(nc, errProtected) })
 	case len(s.conns) >= live.maxClients:
 		s.serving.Go(func() { s.turnAway(nc, "ERR max number of clients reached") })
 	default:
+		<-s.undecided
 		s.lastID++
 		c := newConn(s, s.lastID, nc)
 		s.conns[c.id] = c
@@ -164,6 +172,7 @@ func (s *Server) admit(nc net.Conn) {
 
 func (s *Server) turnAway(nc net.Conn, reply command.Error) {
 	s.counts.rejected.Add(1)
+	defer func() { <-s.undecided }()
 	defer s.closeQuietly(nc)
 	err := nc.SetDeadline(time.Now().Add(time.Second)) // under TLS, a first write reads too
 	if err == nil {

@@ -88,8 +88,7 @@ func TestThePackagedSettingsWorkWithEveryExample(t *testing.T) {
 	check(t, err)
 	check(t, cmd.Start())
 	p := &process{t: t, cmd: cmd, log: bufio.NewReader(stderr)}
-	p.ready, err = p.log.ReadString('\n')
-	check(t, err)
+	p.awaitReady()
 	p.fetch("/", "", 401)
 	p.fetch("/", "file-secret", 200)
 	if log, status := p.stop(syscall.SIGTERM); status != 0 || !strings.Contains(p.ready, "every commit synced") {

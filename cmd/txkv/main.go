@@ -55,9 +55,13 @@ func serve(args []string) int {
 	} else if err != nil {
 		return explain(err, "txkv", introduction+listSubcommands()+"\nFlags:\n\n"+settings.FlagHelp())
 	}
-	ctx, stop := untilSignal()
-	defer stop()
-	return conclude(daemon.Run(ctx, config, slog.New(slog.NewTextHandler(os.Stderr, nil))))
+	log := daemon.NewLogQueue(os.Stderr)
+	defer log.Close()
+	if err := daemon.Run(daemon.HandleSignals(), config, slog.New(slog.NewTextHandler(log, nil))); err != nil {
+		fmt.Fprintf(log, "txkv: %v\n", err) //nolint:errcheck // the queue never fails
+		return failed
+	}
+	return 0
 }
 
 func untilSignal() (context.Context, context.CancelFunc) {

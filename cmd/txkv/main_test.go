@@ -44,10 +44,11 @@ func program(t *testing.T, dir string, args ...string) *exec.Cmd {
 
 // process is a server that listens on the socket "s" in its working directory.
 type process struct {
-	t   *testing.T
-	cmd *exec.Cmd
-	log *bufio.Reader
-	// ready is the first line of the log.
+	t       *testing.T
+	cmd     *exec.Cmd
+	log     *bufio.Reader
+	logPipe io.Closer
+	// ready is the log up to the line that says so.
 	ready string
 	*resp.Client
 }
@@ -61,14 +62,19 @@ func shortTempDir(t *testing.T) string {
 
 func launch(t *testing.T, dir string, args ...string) *process {
 	t.Helper()
-	return launchCommand(t, program(t, dir, append([]string{"--port", "0", "--unixsocket", "s"}, args...)...))
+	return launchCommand(t, onSocket(t, dir, args...))
+}
+
+func onSocket(t *testing.T, dir string, args ...string) *exec.Cmd {
+	return program(t, dir, append([]string{"--port", "0", "--unixsocket", "s"}, args...)...)
 }
 
 func launchCommand(t *testing.T, cmd *exec.Cmd) *process {
 	t.Helper()
-	p, dir := &process{t: t, cmd: cmd}, cmd.Dir
+	p := &process{t: t, cmd: cmd}
 	stderr, err := p.cmd.StderrPipe()
 	check(t, err)
+	p.logPipe = stderr
 	check(t, p.cmd.Start())
 	t.Cleanup(func() {
 		if p.cmd.ProcessState == nil {
@@ -76,14 +82,22 @@ func launchCommand(t *testing.T, cmd *exec.Cmd) *process {
 		}
 	})
 	p.log = bufio.NewReader(stderr)
-	if p.ready, err = p.log.ReadString('\n'); !strings.Contains(p.ready, "ready") {
-		t.Fatalf("the server said %q, %v", p.ready, err)
-	}
-	conn, err := net.Dial("unix", filepath.Join(dir, "s"))
+	p.awaitReady()
+	conn, err := net.Dial("unix", filepath.Join(cmd.Dir, "s"))
 	check(t, err)
 	p.Client = resp.NewClient(conn)
 	t.Cleanup(func() { check(t, p.Close()) })
 	return p
+}
+
+func (p *process) awaitReady() {
+	p.t.Helper()
+	for !strings.Contains(p.ready, "msg=ready") {
+		line, err := p.log.ReadString('\n')
+		if p.ready += line; err != nil {
+			p.t.Fatalf("the server said %q, %v", p.ready, err)
+		}
+	}
 }
 
 func (p *process) do(line, want string) {

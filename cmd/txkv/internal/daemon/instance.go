@@ -33,6 +33,9 @@ func newInstance(c settings.Config, logger *slog.Logger) (_ *instance, err error
 		return nil, err
 	}
 	in := &instance{config: c, logger: logger}
+	if err := in.fitMaxClients(); err != nil {
+		return nil, err
+	}
 	if c.TLS.InUse() {
 		secure, err := c.TLS.Load()
 		if err != nil {
@@ -43,7 +46,7 @@ func newInstance(c settings.Config, logger *slog.Logger) (_ *instance, err error
 	return in, nil
 }
 
-// configSet changes all or nothing: the one step that can still fail comes first.
+// configSet changes all or nothing: the steps that can still fail come first.
 func (in *instance) configSet(namesAndValues []string) error {
 	in.mu.Lock()
 	defer in.mu.Unlock()
@@ -52,6 +55,11 @@ func (in *instance) configSet(namesAndValues []string) error {
 		return err
 	}
 	next := &change.Config
+	if next.MaxClients != in.config.MaxClients {
+		if err := checkMaxClients(next); err != nil {
+			return err
+		}
+	}
 	if err := backstage.Of(in.db).SetLimits(storeOptions(next)); err != nil {
 		return err
 	}

@@ -37,11 +37,8 @@ func listen(c *settings.Config, secure *tls.Config) ([]net.Listener, error) {
 	}
 	if c.UnixSocket != "" && err == nil {
 		var l net.Listener
-		if l, err = listenUnix(c.UnixSocket); err == nil {
+		if l, err = listenUnix(c.UnixSocket, fs.FileMode(c.UnixSocketPerm)); err == nil {
 			listeners = append(listeners, l)
-		}
-		if err == nil && c.UnixSocketPerm != 0 {
-			err = os.Chmod(c.UnixSocket, fs.FileMode(c.UnixSocketPerm))
 		}
 	}
 	if c.HTTP != "" && err == nil {
@@ -98,7 +95,8 @@ func listenTCP(host string, port int64) (net.Listener, error) {
 }
 
 // listenUnix replaces a socket that a killed server left behind, but nothing else.
-func listenUnix(path string) (net.Listener, error) {
+// A mode of zero leaves the permissions to the umask.
+func listenUnix(path string, mode fs.FileMode) (net.Listener, error) {
 	if info, err := os.Lstat(path); err == nil {
 		if info.Mode().Type() != fs.ModeSocket {
 			return nil, fmt.Errorf("%s exists and is not a socket; choose another --unixsocket", path)
@@ -114,7 +112,10 @@ func listenUnix(path string) (net.Listener, error) {
 			return nil, err
 		}
 	}
-	return net.Listen("unix", path)
+	if mode == 0 {
+		return net.Listen("unix", path)
+	}
+	return listenPrepared(path, func() error { return os.Chmod(path, mode) })
 }
 
 func listenHTTP(c *settings.Config, secure *tls.Config) (net.Listener, error) {

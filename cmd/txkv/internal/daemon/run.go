@@ -47,8 +47,11 @@ func Run(ctx context.Context, c *settings.Config, logger *slog.Logger) (err erro
 	opts := storeOptions(c)
 	memory := obeyMemoryCap(logger)
 	opts.Logger, opts.CheckpointBytes = logger, memory.checkpointBytes()
-	db, err := txn.Open(in.config.Dir, opts)
-	if err != nil {
+	db, err := openStore(ctx, in.config.Dir, opts)
+	if errors.Is(err, errStoppedEarly) {
+		logger.Info("stopped while loading")
+		return closeAll(listeners)
+	} else if err != nil {
 		return errors.Join(err, closeAll(listeners))
 	}
 	backstage.Of(db).CapMemory(memory.usableBytes())
@@ -77,12 +80,14 @@ func Run(ctx context.Context, c *settings.Config, logger *slog.Logger) (err erro
 			go func() { ended <- srv.Serve(l) }()
 		}
 	}
+	notifySystemd("READY=1", logger)
 	running := len(listeners)
 	select {
 	case <-ctx.Done():
 	case err = <-ended:
 		running--
 	}
+	notifySystemd("STOPPING=1", logger)
 	stop()
 	srv.Shutdown()
 	for range running {
@@ -92,6 +97,37 @@ func Run(ctx context.Context, c *settings.Config, logger *slog.Logger) (err erro
 		logger.Info("stopped")
 	}
 	return err
+}
+
+var errStoppedEarly = errors.New("told to stop before the store was open")
+
+// openStore does not wait out a long recovery once ctx has ended. The process may
+// then exit in the middle of it, which the directory survives as it does a crash.
+func openStore(ctx context.Context, dir string, opts txn.Options) (*txn.DB, error) {
+	type outcome struct {
+		db  *txn.DB
+		err error
+	}
+	opened := make(chan outcome)
+	go func() {
+		db, err := txn.Open(dir, opts)
+		select {
+		case opened <- outcome{db, err}:
+		case <-ctx.Done():
+			if err == nil {
+				err = db.Close()
+			}
+			if err != nil {
+				opts.Logger.Warn("the store failed while the server was stopping", "error", err)
+			}
+		}
+	}()
+	select {
+	case o := <-opened:
+		return o.db, o.err
+	case <-ctx.Done():
+		return nil, errStoppedEarly
+	}
 }
 
 func durability(c *settings.Config) string {

@@ -112,7 +112,7 @@ func TestDebiansRedisConfStartsWithOneWarning(t *testing.T) {
 		t.Skip(err)
 	}
 	t.Chdir(t.TempDir())
-	r := start(t, stock+" --dir data --port "+freePort(t))
+	r := start(t, stock+" --maxclients 100 --dir data --port "+freePort(t))
 	r.dial().do("CONFIG GET appendonly", `"yes"`)
 	lines := strings.Split(strings.TrimSpace(r.logged()), "\n")
 	if strings.Count(r.logged(), "level=WARN") != 1 || !strings.Contains(lines[0], " daemonize ") ||
