@@ -56,9 +56,79 @@ func TestRangesAmongManyKeysTakeLinearTime(t *testing.T) {
 				t.Fatalf("%s: %v", name, err)
 			}
 		}
-		// A search takes a step in each shard, and a release repeats the waiter's.
-		if m.steps > 3*shardCount*n {
+		// The keys are put in order once, and then a request takes a few steps.
+		if m.steps > keys+10*n {
 			t.Errorf("%s: %d steps for each request", name, m.steps/n)
+		}
+	}
+}
+
+// Each crowd gathers behind one holder, is listed, and goes through one by one.
+func TestACrowdCostsInStepWithItsSize(t *testing.T) {
+	const n = 500
+	own := func(i int) Span { return Span{fmt.Sprintf("own%04d:", i), fmt.Sprintf("own%04d;", i)} }
+	for name, want := range map[string]func(i int) (Span, Mode){
+		"writers of a key":             func(int) (Span, Mode) { return key("hot"), Exclusive },
+		"readers of a key":             func(int) (Span, Mode) { return key("hot"), Shared },
+		"readers and writers of a key": func(i int) (Span, Mode) { return key("hot"), Mode(1 + i%2) },
+		"writers of a range":           func(int) (Span, Mode) { return Span{"h", "i"}, Exclusive },
+		"readers of a range":           func(int) (Span, Mode) { return Span{"h", "i"}, Shared },
+		"a range each":                 func(i int) (Span, Mode) { return own(i), Exclusive },
+	} {
+		m := New()
+		holder, bystander := newQueuer(m, 0, 0, ""), m.NewOwner(nil)
+		holder.TryLock([]byte("hot"), Exclusive)
+		if err := bystander.LockRange(t.Context(), Span{"x", "y"}, Shared, NoWait); err != nil {
+			t.Fatal(err)
+		}
+		crowd := make([]queuer, n)
+		for i := range crowd {
+			crowd[i] = newQueuer(m, i+1, 0, "")
+			crowd[i].ask(want(i))
+		}
+		m.Waits()
+		m.Locks(Span{})
+		holder.ReleaseAll()
+		for i, q := range crowd {
+			if q.Waiting() {
+				t.Fatalf("%s: %d is still waiting", name, i+1)
+			}
+			q.ReleaseAll()
+		}
+		if m.steps > 2*listedBlockers*n {
+			t.Errorf("%s: %d steps for each of %d", name, m.steps/n, n)
+		}
+	}
+}
+
+func TestOnlyAListOfAllWaitsIsCutShort(t *testing.T) {
+	const n = 3 * listedBlockers
+	m := New()
+	last := hotKey(m, n, 0)
+	if all := m.Waits(); len(all[n-1].BlockedBy) != listedBlockers || all[n-1].BlockedBy[0] != 0 {
+		t.Errorf("the last is listed as behind %v", all[n-1].BlockedBy)
+	}
+	if one := m.Waits(last.identity.ID); len(one[0].BlockedBy) != 2*n-1 {
+		t.Errorf("asked for alone, the last is behind %v", one[0].BlockedBy)
+	}
+}
+
+// Shards join and leave the order of keys as searches come and go.
+func TestARangeFindsEveryKeyAsTheOrderChanges(t *testing.T) {
+	m := New()
+	steady, passing := m.NewOwner(nil), m.NewOwner(nil)
+	for round := range 20 {
+		for i := range 100 {
+			steady.TryLock(fmt.Appendf(nil, "s%d.%d", i, round), Shared)
+		}
+		for i := range round % 4 * 1500 {
+			passing.TryLock(fmt.Appendf(nil, "p%d", i), Shared)
+		}
+		if round%2 == 0 {
+			passing.ReleaseAll()
+		}
+		if all, some := len(m.Locks(Span{})), len(m.Locks(Span{"s", "t"})); all != steady.Count()+passing.Count() || some != steady.Count() {
+			t.Fatalf("found %d locks and %d steady ones, among %d and %d", all, some, passing.Count(), steady.Count())
 		}
 	}
 }
@@ -81,6 +151,18 @@ func (q queuer) queue() queuer {
 	defer q.m.mu.Unlock()
 	q.m.enqueueKeyLocked(q.Owner, []byte(q.key), Exclusive)
 	return q
+}
+
+// ask leaves the request granted or waiting.
+func (q queuer) ask(span Span, mode Mode) {
+	q.m.mu.Lock()
+	defer q.m.mu.Unlock()
+	if span.IsKey() {
+		q.m.enqueueKeyLocked(q.Owner, []byte(span.Start), mode)
+	} else {
+		q.m.enqueueRangeLocked(q.Owner, span, mode)
+	}
+	q.m.decideLocked(context.Background(), &q.request, 0)
 }
 
 // rejoin cancels the request and makes it again.

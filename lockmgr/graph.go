@@ -2,17 +2,17 @@ package lockmgr
 
 import "slices"
 
-// reach says how many of a request's wait-for edges are wanted.
-type reach uint8
+// edges says how many of a request's wait-for edges are wanted.
+type edges uint8
 
 const (
-	everyEdge reach = iota
+	everyEdge edges = iota
 	// newEdges leaves out those that an earlier request for the same key, in the
 	// same mode, has yielded in this search. A queue has quadratically many
 	// edges, and this way a search reads it once.
 	newEdges
 	// enoughEdges also leaves out all but the first conflicting request in a
-	// key's queue while no range is in use. The others lead only to the same
+	// key's queue while nobody waits for a range. The others lead only to the same
 	// holders, so the graph has a cycle without them if it has one with them.
 	enoughEdges
 )
@@ -24,27 +24,43 @@ type sweep struct {
 	holders bool
 }
 
-func (m *Manager) blockedLocked(r *request) bool {
-	return !m.blockersLocked(r, everyEdge, func(*Owner) bool { return false })
+// blockerLocked returns an owner that r waits for, or nil. It prefers the request
+// just ahead, so that each in a queue is looked at again only as its turn nears.
+func (m *Manager) blockerLocked(r *request) (blocker *Owner) {
+	m.steps++
+	if r.entry != nil && !r.upgrade {
+		rivals := r.entry.rivals(r.mode)
+		if i, _ := slices.BinarySearchFunc(rivals, r, compareRequests); i > 0 {
+			return rivals[i-1].owner
+		}
+	}
+	note := func(o *Owner) bool {
+		blocker = o
+		return false
+	}
+	if none := m.yieldRangeRivalsLocked(r, note); none {
+		m.blockersLocked(r, everyEdge, note)
+	}
+	return blocker
 }
 
 // blockersLocked yields the owners that r waits for, by rules 1, 2 and 4,
 // holders first and some more than once. It returns false if yield did. A shard
 // may be locked during yield.
-func (m *Manager) blockersLocked(r *request, want reach, yield func(*Owner) bool) bool {
+func (m *Manager) blockersLocked(r *request, want edges, yield func(*Owner) bool) bool {
 	switch {
 	case r.entry == nil:
-		return m.yieldAllHoldersLocked(r, yield) && yieldRivals(m.waiting, r, yield)
+		return m.yieldAllHoldersLocked(r, yield) && m.yieldKeyRivalsLocked(r, yield) && m.yieldRangeRivalsLocked(r, yield)
 	case r.upgrade:
 		// Only upgrades are ahead of it in the queue, and they are holders.
-		return m.yieldAllHoldersLocked(r, yield) && yieldRivals(m.rangeQueue, r, yield)
+		return m.yieldAllHoldersLocked(r, yield) && m.yieldRangeRivalsLocked(r, yield)
 	}
-	return m.yieldKeyBlockersLocked(r, want, yield) && yieldRivals(m.rangeQueue, r, yield)
+	return m.yieldKeyBlockersLocked(r, want, yield) && m.yieldRangeRivalsLocked(r, yield)
 }
 
 // yieldKeyBlockersLocked yields the holders of r's key and the queue ahead of r.
 // Its owner has no hold on the key, so these depend only on r's mode and place.
-func (m *Manager) yieldKeyBlockersLocked(r *request, want reach, yield func(*Owner) bool) bool {
+func (m *Manager) yieldKeyBlockersLocked(r *request, want edges, yield func(*Owner) bool) bool {
 	e, swept := r.entry, new(sweep)
 	if want != everyEdge {
 		if swept = &e.sweeps[r.mode-1]; swept.search != m.search {
@@ -57,14 +73,12 @@ func (m *Manager) yieldKeyBlockersLocked(r *request, want reach, yield func(*Own
 			return false
 		}
 	}
-	for ; compareRequests(e.queue[swept.queue], r) < 0; swept.queue++ {
-		if w := e.queue[swept.queue]; w.mode.conflicts(r.mode) {
-			if !yield(w.owner) {
-				return false
-			}
-			if want == enoughEdges && m.ranges.Load() == 0 {
-				break
-			}
+	for rivals := e.rivals(r.mode); int(swept.queue) < len(rivals) && compareRequests(rivals[swept.queue], r) < 0; swept.queue++ {
+		if !yield(rivals[swept.queue].owner) {
+			return false
+		}
+		if want == enoughEdges && m.wantedRanges.count == 0 {
+			break
 		}
 	}
 	return true
@@ -103,52 +117,29 @@ func yieldHolders(e *entry, r *request, yield func(*Owner) bool) bool {
 	return true
 }
 
-func (m *Manager) yieldRangeHoldersLocked(r *request, yield func(*Owner) bool) bool {
-	for _, o := range m.rangeHolders {
-		if o != r.owner && r.meets(o.ranges.blocking(r.mode)) && !yield(o) {
-			return false
+// yieldKeyRivalsLocked yields the owners of the requests for keys that r, which
+// wants a range, waits behind. By rule 4 that is none for a key that it holds.
+func (m *Manager) yieldKeyRivalsLocked(r *request, yield func(*Owner) bool) bool {
+	if len(m.waiting) == m.wantedRanges.count {
+		return true
+	}
+	for gap := range r.owner.ranges.all.gaps(r.span) {
+		for e := range m.entriesLocked(gap) {
+			if len(e.queue) == 0 || r.owner.holds(e) {
+				continue
+			}
+			for _, w := range e.rivals(r.mode) {
+				ahead := compareRequests(w, r) < 0
+				if ahead && !yield(w.owner) {
+					return false
+				}
+				if !ahead && !w.upgrade {
+					break
+				}
+			}
 		}
 	}
 	return true
-}
-
-// yieldRivals needs r, or else each of the rivals, to want a range.
-func yieldRivals(rivals []*request, r *request, yield func(*Owner) bool) bool {
-	for _, w := range rivals {
-		if compareRequests(w, r) < 0 && r.overlaps(w) && r.yieldsTo(w) && !yield(w.owner) {
-			return false
-		}
-	}
-	return true
-}
-
-func (r *request) meets(set spanSet) bool {
-	if r.entry != nil {
-		return set.contains(r.entry.key)
-	}
-	return set.overlaps(r.span)
-}
-
-// overlaps compares two requests, of which at least one wants a range.
-func (r *request) overlaps(w *request) bool {
-	switch {
-	case r.entry != nil:
-		return w.span.contains(r.entry.key)
-	case w.entry != nil:
-		return r.span.contains(w.entry.key)
-	}
-	return r.span.overlaps(w.span)
-}
-
-// yieldsTo reports whether r must wait for w, which overlaps it and is ahead.
-func (r *request) yieldsTo(w *request) bool {
-	if !r.mode.conflicts(w.mode) {
-		return false
-	}
-	if w.entry != nil {
-		return !r.owner.holds(w.entry)
-	}
-	return !r.owner.blocksRange(w)
 }
 
 // holds reports whether o, which is waiting, has e's key, alone or within a
@@ -164,16 +155,17 @@ func (o *Owner) holds(e *entry) bool {
 	return e.modeOf(o) != 0
 }
 
-// blocksRange reports whether o, which is waiting, holds a lock that w waits for.
-func (o *Owner) blocksRange(w *request) bool {
-	if o.ranges.blocking(w.mode).overlaps(w.span) {
+// blocksRange reports whether o, which is waiting, holds a lock that a request
+// for span waits for.
+func (o *Owner) blocksRange(span Span, mode Mode) bool {
+	if o.ranges.blocking(mode).overlaps(span) {
 		return true
 	}
 	// An owner that is taking many keys asks again for each, and the answer stays.
 	for n := range o.held {
 		o.m.steps++
 		i := (o.blocker + n) % len(o.held)
-		if e := o.held[i].entry; w.span.contains(e.key) && o.modeOn(e).conflicts(w.mode) {
+		if e := o.held[i].entry; span.contains(e.key) && o.modeOn(e).conflicts(mode) {
 			o.blocker = i
 			return true
 		}

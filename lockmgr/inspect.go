@@ -2,6 +2,7 @@ package lockmgr
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -11,6 +12,7 @@ type Wait struct {
 	Span  Span
 	Mode  Mode
 	// BlockedBy lists the IDs of the owners that it waits for, holders first.
+	// [Manager.Waits] says when it is cut short.
 	BlockedBy []uint64
 }
 
@@ -27,23 +29,18 @@ type Claim struct {
 	Mode Mode
 }
 
-func (r *request) wait() Wait {
-	w := Wait{Owner: r.owner.identity, Span: r.span, Mode: r.mode}
-	if r.entry != nil {
-		w.Span = keySpan(r.entry.key)
-	}
-	return w
-}
+func (r *request) wait() Wait { return Wait{Owner: r.owner.identity, Span: r.wanted(), Mode: r.mode} }
 
-func (m *Manager) describeLocked(r *request) Wait {
+// describeLocked names at most limit blockers.
+func (m *Manager) describeLocked(r *request, limit int) Wait {
 	w := r.wait()
 	m.search++
 	m.blockersLocked(r, everyEdge, func(o *Owner) bool {
-		if o.visited != m.search {
+		if m.steps++; o.visited != m.search {
 			o.visited = m.search
 			w.BlockedBy = append(w.BlockedBy, o.identity.ID)
 		}
-		return true
+		return len(w.BlockedBy) < limit
 	})
 	return w
 }
@@ -63,15 +60,22 @@ func (m *Manager) holderLocked(r *request) (id uint64) {
 	return id
 }
 
-// Waits returns the wait-for graph at one instant, in order of ID. Given any
-// IDs, it returns the waits of those owners only.
+// listedBlockers bounds each wait in a list of all. Everyone in a queue waits for
+// all who are ahead, so the whole graph is quadratic in the queue's length.
+const listedBlockers = 16
+
+// Waits returns the wait-for graph at one instant, in order of ID, with the first
+// 16 blockers of each wait. Given any IDs, it returns the waits of those owners
+// only, with all their blockers.
 func (m *Manager) Waits(ids ...uint64) []Wait {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	var waits []Wait
 	for _, r := range m.waiting {
-		if len(ids) == 0 || slices.Contains(ids, r.owner.identity.ID) {
-			waits = append(waits, m.describeLocked(r))
+		if len(ids) == 0 {
+			waits = append(waits, m.describeLocked(r, listedBlockers))
+		} else if slices.Contains(ids, r.owner.identity.ID) {
+			waits = append(waits, m.describeLocked(r, math.MaxInt))
 		}
 	}
 	slices.SortFunc(waits, func(a, b Wait) int { return cmp.Compare(a.Owner.ID, b.Owner.ID) })
@@ -107,14 +111,14 @@ func (m *Manager) collectLocks(within Span) []Lock {
 	}
 
 	bySpan := make(map[Span]Lock)
-	for _, o := range m.rangeHolders {
+	for o := range m.heldRanges.owners(within) {
 		for span, mode := range o.ranges.each {
 			l := bySpan[span]
 			l.Holders = append(l.Holders, Claim{o.identity.ID, mode})
 			bySpan[span] = l
 		}
 	}
-	for _, r := range slices.SortedFunc(slices.Values(m.rangeQueue), compareRequests) {
+	for _, r := range m.wantedRanges.all() {
 		l := bySpan[r.span]
 		l.Queue = append(l.Queue, Claim{r.owner.identity.ID, r.mode})
 		bySpan[r.span] = l

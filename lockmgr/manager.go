@@ -19,9 +19,10 @@
 //  6. A request that closes a cycle of waits fails one request in the cycle:
 //     that of the lowest own priority, and among those the youngest.
 //
-// Lock order: the manager's mutex, then one shard's. An entry with an empty
-// queue belongs to its shard. One with a queue changes only under both, so
-// the wait-for graph stands still under the manager's mutex.
+// Lock order: the manager's mutex, then one shard's, then that of the order of
+// keys. An entry with an empty queue belongs to its shard. One with a queue
+// changes only under the first two, so the wait-for graph stands still under
+// the manager's mutex.
 package lockmgr
 
 import (
@@ -68,14 +69,14 @@ type Manager struct {
 
 	mu           sync.Mutex
 	waiting      []*request // in no order
-	rangeQueue   []*request // those of them that want a range
-	rangeHolders []*Owner
+	wantedRanges wantedRanges
+	heldRanges   heldRanges
 	prioritized  int      // how many waiting owners have a priority of their own
 	boosted      []*Owner // owners that have inherited one
 	lastArrival  time.Duration
 	search       uint64 // numbers the walks over the wait-for graph
 	steps        uint64 // counts the edges and entries looked at, for tests to bound
-	first        entry  // holds the key at which a search of the shards starts
+	order        keyOrder
 	recent       []Deadlock
 
 	waits, deadlocks, timeouts atomic.Uint64

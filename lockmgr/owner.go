@@ -50,6 +50,7 @@ type Owner struct {
 	// These change under the manager's mutex.
 	ranges    ranges
 	request   request
+	followers []*request // those to look at again when it lets go or gives up
 	inherited int
 	blocker   int    // the place in held of the last key found to block a range
 	visited   uint64 // the last search that reached this owner

@@ -39,7 +39,7 @@ func (m *Manager) inheritLocked() (moved []*request) {
 	}
 	for i, r := range m.waiting {
 		// Each one returned costs a search, so leave out those with nobody to pass.
-		if r.level != before[i] && (len(m.rangeQueue) > 0 || len(r.entry.queue) > 1) {
+		if r.level != before[i] && (m.wantedRanges.count > 0 || len(r.entry.queue) > 1) {
 			moved = append(moved, r)
 		}
 	}
@@ -78,14 +78,21 @@ func (m *Manager) relevelLocked(requests []*request) {
 		if level := r.owner.level(); r.level != level {
 			if r.level = level; r.entry != nil {
 				r.entry.unsorted = true
+			} else {
+				r.rangeQueue.unsorted = true
 			}
 		}
 	}
 	for _, r := range requests {
+		if q := r.rangeQueue; q != nil && q.unsorted {
+			slices.SortFunc(q.requests, compareRequests)
+			q.unsorted = false
+		}
 		if e := r.entry; e != nil && e.unsorted {
 			s := m.shardOf(e.hash)
 			s.mu.Lock()
 			slices.SortFunc(e.queue, compareRequests)
+			slices.SortFunc(e.writers, compareRequests)
 			e.unsorted = false
 			s.mu.Unlock()
 		}

@@ -14,14 +14,27 @@ type request struct {
 	owner   *Owner
 	outcome chan error // gets one result for each time the request is queued
 
-	queued  bool
-	entry   *entry // nil if it wants a range
-	span    Span
-	mode    Mode
-	upgrade bool
-	arrival time.Duration // unique
-	level   int           // the priority that it is queued at
-	place   int           // in Manager.waiting
+	queued     bool
+	entry      *entry // nil if it wants a range
+	span       Span
+	rangeQueue *rangeQueue // nil if it wants a key
+	mode       Mode
+	upgrade    bool
+	arrival    time.Duration // unique
+	level      int           // the priority that it is queued at
+	place      int           // in Manager.waiting
+
+	// leader is one owner that it waits for. Until that one releases its locks or
+	// has a request fail, or priorities change the order, it cannot be granted.
+	leader        *Owner
+	followerPlace int
+}
+
+func (r *request) wanted() Span {
+	if r.entry != nil {
+		return keySpan(r.entry.key)
+	}
+	return r.span
 }
 
 // Timeout is the error of a request that was not granted in time.
@@ -39,7 +52,7 @@ func (t *Timeout) Error() string {
 
 func (m *Manager) timeoutLocked(r *request) error {
 	m.timeouts.Add(1)
-	return &Timeout{m.describeLocked(r), m.holderLocked(r)}
+	return &Timeout{m.describeLocked(r, math.MaxInt), m.holderLocked(r)}
 }
 
 // compareRequests puts first the request that is ahead, by rules 3 and 4.
@@ -72,14 +85,15 @@ func (m *Manager) enqueueKeyLocked(o *Owner, key []byte, mode Mode) {
 	s, e := o.lockEntry(key)
 	defer s.mu.Unlock()
 	r.entry, r.upgrade = e, o.holds(e)
-	i, _ := slices.BinarySearchFunc(e.queue, r, compareRequests)
-	e.queue = slices.Insert(e.queue, i, r)
+	if e.queue = with(e.queue, r); mode == Exclusive {
+		e.writers = with(e.writers, r)
+	}
 }
 
 func (m *Manager) enqueueRangeLocked(o *Owner, span Span, mode Mode) {
 	r := m.admitLocked(o, mode)
 	r.entry, r.span, r.upgrade = nil, span, false
-	m.rangeQueue = append(m.rangeQueue, r)
+	m.wantedRanges.add(r)
 	m.ranges.Add(1)
 }
 
@@ -87,8 +101,7 @@ func (m *Manager) enqueueRangeLocked(o *Owner, span Span, mode Mode) {
 // One that is not going to wait must not get as far as making a victim.
 func (m *Manager) decideLocked(ctx context.Context, r *request, timeout time.Duration) {
 	switch cause := r.owner.interrupted.Load(); {
-	case !m.blockedLocked(r):
-		m.resolveLocked(r, nil)
+	case m.tryGrantLocked(r):
 		if m.prioritized == 0 {
 			return
 		}
@@ -101,13 +114,15 @@ func (m *Manager) decideLocked(ctx context.Context, r *request, timeout time.Dur
 	case ctx.Err() != nil:
 		m.resolveLocked(r, context.Cause(ctx))
 		return
+	case m.prioritized == 0 && r.owner.Count() == 0:
+		return // it is last and holds nothing, so nobody waits for it
 	}
 	m.settleLocked(r)
 }
 
 // resolveLocked takes r out of its queue and grants it, or fails it with err.
-// It returns r's entry if others still wait there.
-func (m *Manager) resolveLocked(r *request, err error) (stillWanted *entry) {
+func (m *Manager) resolveLocked(r *request, err error) {
+	r.follow(nil)
 	o, last := r.owner, len(m.waiting)-1
 	m.waiting[r.place] = m.waiting[last]
 	m.waiting[r.place].place = r.place
@@ -120,34 +135,44 @@ func (m *Manager) resolveLocked(r *request, err error) (stillWanted *entry) {
 	if e := r.entry; e != nil {
 		s := m.shardOf(e.hash)
 		s.mu.Lock()
-		e.queue = without(e.queue, r)
+		if e.queue = without(e.queue, r); r.mode == Exclusive {
+			e.writers = without(e.writers, r)
+		}
 		if err == nil {
 			e.addHolder(o, r.mode)
-		}
-		if len(e.queue) > 0 {
-			stillWanted = e
 		}
 		s.dropIfUnusedLocked(e, o)
 		s.mu.Unlock()
 	} else {
-		m.rangeQueue = without(m.rangeQueue, r)
-		if err == nil && o.ranges.all.Len() == 0 {
-			m.rangeHolders = append(m.rangeHolders, o) // and takes over the request's count
-		} else {
+		m.wantedRanges.remove(r)
+		// An owner's first range takes over the request's count.
+		if err != nil || o.ranges.all.Len() > 0 {
 			m.ranges.Add(-1)
 		}
 		if err == nil {
-			o.ranges.add(r.span, r.mode)
+			m.heldRanges.grant(o, r.span, r.mode)
 		}
 	}
 	r.queued = false
 	r.outcome <- err
-	return stillWanted
 }
 
-func without[T comparable](list []T, item T) []T {
-	i := slices.Index(list, item)
-	return slices.Delete(list, i, i+1)
+func with(queue []*request, r *request) []*request {
+	i, _ := slices.BinarySearchFunc(queue, r, compareRequests)
+	return slices.Insert(queue, i, r)
+}
+
+// shiftedRequests is the longest queue that is moved up when its first leaves,
+// which keeps its memory for reuse.
+const shiftedRequests = 64
+
+func without(queue []*request, r *request) []*request {
+	i := slices.Index(queue, r)
+	if i == 0 && len(queue) > shiftedRequests {
+		queue[0] = nil
+		return queue[1:]
+	}
+	return slices.Delete(queue, i, i+1)
 }
 
 // cancel fails r if it is still waiting.
@@ -162,46 +187,62 @@ func (m *Manager) cancel(r *request, cause func(*request) error) {
 
 // failLocked fails r, and grants what was waiting only for it.
 func (m *Manager) failLocked(r *request, err error) {
-	hadRanges := m.ranges.Load() != 0
-	if e := m.resolveLocked(r, err); hadRanges {
-		m.grantAllLocked()
-	} else {
-		m.grantQueueLocked(e)
-	}
+	m.resolveLocked(r, err)
+	m.grantFollowersLocked(r.owner)
 }
 
 // release finishes [Owner.ReleaseAll] for the locks that others may want.
 func (m *Manager) release(o *Owner, contended []heldKey) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	hadRanges := m.ranges.Load() != 0
 	if o.ranges.all.Len() > 0 {
-		o.ranges = ranges{}
-		m.rangeHolders = without(m.rangeHolders, o)
+		m.heldRanges.release(o)
 		m.ranges.Add(-1)
 	}
 	for _, h := range contended {
 		e, s := h.entry, m.shardOf(h.entry.hash)
 		s.mu.Lock()
 		e.removeHolder(o)
-		wanted := len(e.queue) > 0
 		s.dropIfUnusedLocked(e, o)
 		s.mu.Unlock()
-		if wanted && !hadRanges {
-			m.grantQueueLocked(e)
-		}
 	}
-	if hadRanges {
-		m.grantAllLocked()
-	}
+	m.grantFollowersLocked(o)
 	m.settleLocked(nil)
 }
 
-// grantQueueLocked grants from the front of e's queue, while no range is in
-// use. Then whatever is behind a blocked request is blocked too.
-func (m *Manager) grantQueueLocked(e *entry) {
-	for e != nil && e.admits(e.queue[0].owner, e.queue[0].mode) {
-		e = m.resolveLocked(e.queue[0], nil)
+// tryGrantLocked grants r if nothing blocks it, and otherwise gives it a leader.
+func (m *Manager) tryGrantLocked(r *request) (granted bool) {
+	if leader := m.blockerLocked(r); leader != nil {
+		r.follow(leader)
+		return false
+	}
+	m.resolveLocked(r, nil)
+	return true
+}
+
+// follow changes r's leader, which may be nil.
+func (r *request) follow(leader *Owner) {
+	if old := r.leader; old != nil {
+		last := len(old.followers) - 1
+		moved := old.followers[last]
+		old.followers[r.followerPlace], moved.followerPlace = moved, r.followerPlace
+		old.followers[last] = nil
+		old.followers = old.followers[:last]
+	}
+	if r.leader = leader; leader != nil {
+		r.followerPlace = len(leader.followers)
+		leader.followers = append(leader.followers, r)
+	}
+}
+
+// grantFollowersLocked grants what was waiting only for o. It goes by arrival, so
+// that requests leave a long queue from its front.
+func (m *Manager) grantFollowersLocked(o *Owner) {
+	var few [8]*request
+	followers := append(few[:0], o.followers...)
+	slices.SortFunc(followers, func(a, b *request) int { return cmp.Compare(a.arrival, b.arrival) })
+	for _, r := range followers {
+		m.tryGrantLocked(r)
 	}
 }
 
@@ -209,9 +250,7 @@ func (m *Manager) grantQueueLocked(e *entry) {
 // unblocks another request, so one pass is enough.
 func (m *Manager) grantAllLocked() {
 	for i := len(m.waiting) - 1; i >= 0; i-- {
-		if r := m.waiting[i]; !m.blockedLocked(r) {
-			m.resolveLocked(r, nil)
-		}
+		m.tryGrantLocked(m.waiting[i])
 	}
 }
 

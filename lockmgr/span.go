@@ -36,6 +36,8 @@ func (s Span) String() string {
 
 func (s Span) endsAfter(key string) bool { return s.End == "" || key < s.End }
 
+func (s Span) endsLater(t Span) bool { return t.End != "" && s.endsAfter(t.End) }
+
 func (s Span) contains(key []byte) bool {
 	return s.Start <= string(key) && (s.End == "" || string(key) < s.End)
 }
@@ -121,6 +123,7 @@ func (set spanSet) with(s Span) spanSet {
 // ranges is the spans that one owner holds.
 type ranges struct {
 	all, exclusive spanSet
+	parts          []*heldRange // the same, as the manager has them
 }
 
 func (r *ranges) add(s Span, mode Mode) {

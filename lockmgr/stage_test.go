@@ -51,7 +51,7 @@ func checkEmpty(t *testing.T, m *Manager) {
 	if locks := m.Locks(Span{}); len(locks) > 0 {
 		t.Errorf("locks left behind: %v", locks)
 	}
-	left := []int{len(m.waiting), len(m.rangeQueue), len(m.rangeHolders), len(m.boosted), m.prioritized, int(m.ranges.Load())}
+	left := []int{len(m.waiting), len(m.wantedRanges.all()), len(m.heldRanges.owners(Span{})), len(m.boosted), m.prioritized, int(m.ranges.Load())}
 	if slices.ContainsFunc(left, func(n int) bool { return n != 0 }) {
 		t.Errorf("waiting, range queue, range holders, boosted, prioritized, ranges = %v, want zeros", left)
 	}

@@ -3,11 +3,8 @@ package lockmgr
 import (
 	"bytes"
 	"hash/maphash"
-	"iter"
 	"slices"
 	"sync"
-
-	"github.com/google/btree"
 )
 
 const (
@@ -19,10 +16,6 @@ const (
 	// that taking a lock allocates nothing.
 	maxSpareEntries = 16
 	maxSpareKey     = 256
-
-	// scannedEntries is how many entries a shard searches for a range without
-	// putting them in order.
-	scannedEntries = 16
 )
 
 // entry is a key that is held or waited for.
@@ -32,6 +25,7 @@ type entry struct {
 	next    *entry
 	holders []holder
 	queue   []*request // in the order of the grant rules
+	writers []*request // the exclusive requests in the queue
 
 	// These belong to the manager's mutex.
 	sweeps   [Exclusive]sweep // by the mode of the request, less one
@@ -52,7 +46,7 @@ type shard struct {
 	buckets []*entry
 	few     [minBuckets]*entry
 	count   int
-	order   *btree.BTreeG[*entry] // nil until a range is sought among many entries
+	ordered int // how many more changes its entries stay in the manager's order for, or zero
 }
 
 // newShards asks for 32 KiB, which Go aligns to a page. Before anything smaller of
@@ -97,17 +91,27 @@ func (o *Owner) lockEntry(key []byte) (*shard, *entry) {
 	hash := maphash.Bytes(o.m.seed, key)
 	s := o.m.shardOf(hash)
 	s.mu.Lock()
-	if s.count > 0 {
-		for e := *s.bucketOf(hash); e != nil; e = e.next {
-			if e.hash == hash && bytes.Equal(e.key, key) {
-				return s, e
-			}
-		}
+	if e := s.findLocked(hash, key); e != nil {
+		return s, e
 	}
 	e := o.spares.take()
 	e.key, e.hash = append(e.key[:0], key...), hash
 	s.addLocked(e)
+	if s.ordered > 0 {
+		o.m.order.add(s, e)
+	}
 	return s, e
+}
+
+func (s *shard) findLocked(hash uint64, key []byte) *entry {
+	if s.count > 0 {
+		for e := *s.bucketOf(hash); e != nil; e = e.next {
+			if e.hash == hash && bytes.Equal(e.key, key) {
+				return e
+			}
+		}
+	}
+	return nil
 }
 
 func (s *shard) bucketOf(hash uint64) **entry { return &s.buckets[hash&uint64(len(s.buckets)-1)] }
@@ -121,9 +125,6 @@ func (s *shard) addLocked(e *entry) {
 	bucket := s.bucketOf(e.hash)
 	e.next, *bucket = *bucket, e
 	s.count++
-	if s.order != nil {
-		s.order.ReplaceOrInsert(e)
-	}
 }
 
 // dropIfUnusedLocked gives e to o's spares if nobody holds or wants it. The caller
@@ -137,10 +138,8 @@ func (s *shard) dropIfUnusedLocked(e *entry, o *Owner) {
 		link = &(*link).next
 	}
 	*link = e.next
-	if s.count--; s.count < scannedEntries/4 {
-		s.order = nil
-	} else if s.order != nil {
-		s.order.Delete(e)
+	if s.count--; s.ordered > 0 {
+		o.m.order.remove(s, e)
 	}
 	o.spares.give(e)
 	if s.count == 0 {
@@ -163,55 +162,22 @@ func (s *shard) resizeLocked(size int) {
 	clear(s.few[:])
 }
 
-// entriesLocked yields the entries in span, each with its shard locked.
-func (m *Manager) entriesLocked(span Span) iter.Seq[*entry] {
-	return func(yield func(*entry) bool) {
-		m.first.key = append(m.first.key[:0], span.Start...)
-		for i := range m.shards {
-			if !m.searchShardLocked(&m.shards[i], span, yield) {
+func (s *shard) eachLocked(yield func(*entry) bool) {
+	for _, e := range s.buckets {
+		for ; e != nil; e = e.next {
+			if !yield(e) {
 				return
 			}
 		}
 	}
 }
 
-func (m *Manager) searchShardLocked(s *shard, span Span, yield func(*entry) bool) (more bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.order == nil && s.count <= scannedEntries {
-		return s.eachLocked(func(e *entry) bool {
-			m.steps++
-			return !span.contains(e.key) || yield(e)
-		})
+// rivals returns the part of the queue that conflicts with mode.
+func (e *entry) rivals(mode Mode) []*request {
+	if mode == Exclusive {
+		return e.queue
 	}
-	if s.order == nil {
-		s.order = btree.NewG(scannedEntries, func(a, b *entry) bool { return bytes.Compare(a.key, b.key) < 0 })
-		s.eachLocked(func(e *entry) bool {
-			m.steps++
-			s.order.ReplaceOrInsert(e)
-			return true
-		})
-	}
-	more = true
-	s.order.AscendGreaterOrEqual(&m.first, func(e *entry) bool {
-		if m.steps++; !span.contains(e.key) {
-			return false
-		}
-		more = yield(e)
-		return more
-	})
-	return more
-}
-
-func (s *shard) eachLocked(yield func(*entry) bool) bool {
-	for _, e := range s.buckets {
-		for ; e != nil; e = e.next {
-			if !yield(e) {
-				return false
-			}
-		}
-	}
-	return true
+	return e.writers
 }
 
 // modeOf returns how o holds the key, or zero.
