@@ -39,8 +39,9 @@ var growingInputs = map[string]func(n int) string{
 	"key locks": func(n int) string {
 		return "BEGIN;" + numbered("LOCK SHARED KEYS #;LOCK EXCLUSIVE KEYS #;", n) + "COMMIT;"
 	},
-	"range locks": func(n int) string { return "BEGIN;" + numbered("SET k# v;LOCK SHARED PREFIX #:;", n) + "COMMIT;" },
-	"ledgers":     func(n int) string { return "BEGIN;" + numbered("LEDGER CREATE #:;SET #:a 1;", n) + "COMMIT;" },
+	"range locks":              func(n int) string { return "BEGIN;" + numbered("SET k# v;LOCK SHARED PREFIX #:;", n) + "COMMIT;" },
+	"ledgers":                  func(n int) string { return "BEGIN;" + numbered("LEDGER CREATE #:;SET #:a 1;", n) + "COMMIT;" },
+	"a commit for each ledger": func(n int) string { return numbered("LEDGER CREATE #:;", n) + numbered("LEDGER DROP #:;", n) },
 	"a pattern": func(n int) string {
 		n = min(n/4, 32_000)
 		return "SET " + strings.Repeat("a", 2*n) + " v;KEYS *" + strings.Repeat("a?", n/2) + "b*;"
@@ -66,7 +67,7 @@ func (c *client) run(pipeline string) (bytes uint64, took time.Duration) {
 }
 
 // Time is only logged. The steps that could make it grow faster than memory are
-// counted in the tests of lockmgr and glob.
+// counted in the tests of lockmgr, waiters and glob.
 func TestMemoryGrowsInStepWithTheInput(t *testing.T) {
 	n := 300
 	if *fullSize {
@@ -100,7 +101,7 @@ func TestACrowdOfWaitersCostsInStepWithItsSize(t *testing.T) {
 	}
 }
 
-// crowdCost has n clients wait, asks for INFO, and lets them all go.
+// crowdCost has n clients wait, asks for INFO and the listings, and lets them all go.
 func crowdCost(t *testing.T, wait string, n int) uint64 {
 	r := startWith(t, "", txn.Options{LockTimeout: txn.Forever}, server.Config{})
 	holder, crowd := r.dial(), make([]*client, n)
@@ -119,6 +120,12 @@ func crowdCost(t *testing.T, wait string, n int) uint64 {
 			stats := r.db.Stats()
 			return stats.Sleepers == int64(n) || wait == "INCR held" && stats.LockWaits == uint64(n)
 		})
+		for _, listing := range []string{"TRANSACTIONS LIST", "TRANSACTIONS GRAPH", "LOCKS"} {
+			holder.send(listing)
+			if v, err := holder.Receive(); err != nil || v.Kind == resp.Error {
+				t.Fatalf("%s: got %v, %v", listing, v, err)
+			}
+		}
 		holder.send("INFO", "INFO", "SET free "+strconv.Itoa(n), "COMMIT")
 		holder.expect(`"# Server...`, `"# Server...`, "OK", "OK")
 		for _, c := range crowd {

@@ -68,14 +68,18 @@ func (t Target) String() string {
 
 // Wait is a transaction's request for a lock that it has not been granted.
 type Wait struct {
-	ID        uint64
-	Target    Target
-	Mode      lockmgr.Mode
+	ID     uint64
+	Target Target
+	Mode   lockmgr.Mode
+	// BlockedBy lists those that it waits for, holders first, and at most 16.
 	BlockedBy []uint64
 }
 
+// listedBlockers keeps the listing of a queue from being quadratic in its length.
+const listedBlockers = 16
+
 func waitOf(w lockmgr.Wait) Wait {
-	return Wait{w.Owner.ID, targetOf(w.Span), w.Mode, slices.Clone(w.BlockedBy)}
+	return Wait{w.Owner.ID, targetOf(w.Span), w.Mode, slices.Clone(w.BlockedBy[:min(len(w.BlockedBy), listedBlockers)])}
 }
 
 // TxInfo describes an open transaction.
@@ -198,9 +202,8 @@ func targetOfInterest(in *waiters.Interest) Target {
 	return targetOf(lockmgr.Span{Start: lock, End: lock + "\x00"})
 }
 
-// CountTransactions returns how many are open in each [TxInfo.State]. It is far
-// cheaper than [DB.Transactions] while many wait for one lock, since each of
-// those is blocked by all that are ahead of it.
+// CountTransactions returns how many are open in each [TxInfo.State]. It is
+// cheaper than [DB.Transactions], since it does not ask who waits for whom.
 func (db backstageDB) CountTransactions() map[string]int64 {
 	states := make(map[string]int64)
 	for _, s := range db.sessions.all() {

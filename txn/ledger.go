@@ -1,9 +1,9 @@
 package txn
 
 import (
-	"slices"
 	"strings"
 
+	"github.com/txkv/txkv/internal/tree"
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/txn/internal/message"
 	"github.com/txkv/txkv/txn/internal/table"
@@ -30,23 +30,24 @@ type ledger struct {
 // catalog is the ledgers of one database, in order. It is replaced, not changed.
 type catalog struct {
 	seq     uint64
-	ledgers []*ledger
+	ledgers tree.Tree[*ledger]
 }
 
 func (c *catalog) search(prefix string) (place int, found bool) {
-	return slices.BinarySearchFunc(c.ledgers, prefix, func(l *ledger, prefix string) int {
-		return strings.Compare(l.prefix, prefix)
-	})
+	place, _, found = c.ledgers.Search(func(l *ledger) int { return strings.Compare(l.prefix, prefix) })
+	return place, found
 }
 
-// holding relies on ledgers not overlapping: only the nearest can hold key.
+// holding relies on ledgers not overlapping: at most one can hold key.
 func (c *catalog) holding(key string) *ledger {
-	i, found := c.search(key)
-	if !found {
-		i--
-	}
-	if i >= 0 && strings.HasPrefix(key, c.ledgers[i].prefix) {
-		return c.ledgers[i]
+	_, l, found := c.ledgers.Search(func(l *ledger) int {
+		if strings.HasPrefix(key, l.prefix) {
+			return 0
+		}
+		return strings.Compare(l.prefix, key)
+	})
+	if found {
+		return l
 	}
 	return nil
 }
@@ -171,7 +172,7 @@ func (t *transaction) ledgerOf(n name) *ledger {
 		t.observe(min(c.seq, t.db.store.Last()))
 	}
 	var l *ledger
-	if len(c.ledgers) > 0 {
+	if c.ledgers.Len() > 0 {
 		l = c.holding(n.Key)
 	}
 	if !t.buffer.ledgers {
@@ -232,22 +233,22 @@ func (t *transaction) runningSum(prefix name) (tally.Sum, error) {
 // publishLedgers replaces the catalogs that the commit changes.
 func (t *transaction) publishLedgers(seq uint64) {
 	for database := range Databases {
-		old, changed := t.db.catalogs[database].Load(), false
-		var merged []*ledger
-		copied := 0
+		var next *catalog
 		for w := range t.buffer.within(table.SpaceOf(database, table.Ledgers), Range{}) {
-			place, found := old.search(w.name.Key)
-			merged = append(merged, old.ledgers[copied:place]...)
-			if copied, changed = place, true; found {
-				copied++
+			if next == nil {
+				next = &catalog{seq, t.db.catalogs[database].Load().ledgers}
+			}
+			place, found := next.search(w.name.Key)
+			if found {
+				next.ledgers = next.ledgers.Delete(place, place+1)
 			}
 			if !w.deleted {
 				w.ledger.created = seq
-				merged = append(merged, w.ledger)
+				next.ledgers = next.ledgers.Insert(place, w.ledger)
 			}
 		}
-		if changed {
-			t.db.catalogs[database].Publish(&catalog{seq, append(merged, old.ledgers[copied:]...)})
+		if next != nil {
+			t.db.catalogs[database].Publish(next)
 		}
 	}
 }

@@ -80,6 +80,10 @@ func (t *transaction) lockKey(n name, mode lockmgr.Mode, timeout time.Duration) 
 	if t.owner.TryLock(t.scratch, mode) {
 		return nil
 	}
+	if t.rerun.waiter != nil {
+		end := string(t.scratch) + "\x00"
+		return t.lockAfterWait(lockmgr.Span{Start: end[:len(end)-1], End: end}, mode, timeout)
+	}
 	t.beginWait()
 	return t.endWait(t.owner.Lock(t.ctx, t.scratch, mode, managerTimeout(timeout)))
 }
@@ -103,7 +107,17 @@ func (t *transaction) lockSpan(span lockmgr.Span, mode lockmgr.Mode, timeout tim
 	if span.IsKey() {
 		return t.lockKey(table.NameOfLock(span.Start), mode, timeout)
 	}
+	if t.rerun.waiter != nil {
+		return t.lockAfterWait(span, mode, timeout)
+	}
+	return t.queueFor(span, mode, timeout)
+}
+
+func (t *transaction) queueFor(span lockmgr.Span, mode lockmgr.Mode, timeout time.Duration) error {
 	t.beginWait()
+	if span.IsKey() {
+		return t.endWait(t.owner.Lock(t.ctx, []byte(span.Start), mode, managerTimeout(timeout)))
+	}
 	return t.endWait(t.owner.LockRange(t.ctx, span, mode, managerTimeout(timeout)))
 }
 

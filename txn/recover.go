@@ -65,7 +65,7 @@ func (db *DB) rebuild() {
 	for database := range Databases {
 		c := new(catalog)
 		for r := range db.store.Ascend(byte(table.SpaceOf(database, table.Ledgers)), "", "") {
-			c.ledgers = append(c.ledgers, db.newLedger(database, r.Key(), r.Newest().Value.Number()))
+			c.ledgers = c.ledgers.Insert(c.ledgers.Len(), db.newLedger(database, r.Key(), r.Newest().Value.Number()))
 		}
 		db.catalogs[database].Publish(c)
 

@@ -90,7 +90,7 @@ type transaction struct {
 
 func (t *transaction) init(db *DB, s *Session) {
 	t.db, t.session, t.snap = db, s, new(mvcc.Snapshot)
-	t.owner = db.locks.NewOwner(s.onWait)
+	t.owner = db.locks.NewOwner(t.onLockWait)
 }
 
 // In returns the same transaction, working in another database. It panics

@@ -64,6 +64,22 @@ func (c condition) settledBy(v *version) bool {
 	return !ok || c.holds(n)
 }
 
+// ranked returns c as the queue of waiters wants it.
+func (c condition) ranked(settledBy func(*version) bool) *waiters.Condition {
+	ranked := &waiters.Condition{SettledBy: settledBy, Consumes: c.consumes}
+	ranked.Family.ID = uint16(c.kind)<<8 | uint16(c.op)
+	switch c.op {
+	case Equal, NotEqual:
+		ranked.Family.Exact = c.op == Equal
+		ranked.Family.Value, _ = c.target.Narrow()
+	case Less, LessOrEqual:
+		ranked.Rank = tally.Sum{}.Minus(c.target)
+	case Greater, GreaterOrEqual:
+		ranked.Rank = c.target
+	}
+	return ranked
+}
+
 // Retry rolls the transaction back and has [DB.Update] run it again once
 // something that it has read changes. Return its error from the function.
 // While it waits, it holds no locks and does not poll.
@@ -149,11 +165,6 @@ func (tx *Tx) AwaitMembers(k Kind, timeout time.Duration, keys ...string) (index
 	return -1, t.waitFor(tried, condition{kind: k, consumes: true}, timeout, alone)
 }
 
-// dueToAnother reports whether an older waiter has the next turn at s.
-func (t *transaction) dueToAnother(s *slot) bool {
-	return s.place < 0 && t.db.waiters.Ahead(t.rerun.waiter.place(), s.name)
-}
-
 func (t *transaction) mayWait(timeout time.Duration) bool {
 	if timeout <= 0 || t.control == manual || t.tries > 0 {
 		return false
@@ -179,12 +190,12 @@ func (t *transaction) waitFor(slots []slot, c condition, timeout time.Duration, 
 		// A condition on the transaction's own write says nothing about the row.
 		if s.place < 0 {
 			n := s.name.Clone()
-			wanted := &waiters.Condition{Consumes: c.consumes, SettledBy: func(v *version) bool {
+			wanted := c.ranked(func(v *version) bool {
 				if t.db.clock.Newest().HasExpired(n, v) {
 					v = nil
 				}
 				return c.settledBy(v)
-			}}
+			})
 			interests = append(interests, &waiters.Interest{Name: n, Condition: wanted})
 		}
 	}
@@ -211,7 +222,7 @@ func (t *transaction) startWaiting(interests []*waiters.Interest, timeout time.D
 		w = &waiter{Waiter: t.db.waiters.NewWaiter(t.opts.ReadOnly), since: time.Now(), unblock: make(chan error, 1)}
 		t.rerun.waiter = w
 	}
-	w.timeout, w.wanted = timeout, true
+	w.timeout, w.wanted, w.detour = timeout, true, noDetour
 	t.db.waiters.Register(w.Waiter, interests)
 	t.abandonLocked(errWaiting)
 	return errWaiting
@@ -225,6 +236,9 @@ type waiter struct {
 	wanted    bool
 	unblocked bool
 	unblock   chan error
+	detour    detour
+	lock      lockmgr.Span // the last that it could not take at once
+	stalled   bool         // whether it is in that lock's queue
 }
 
 // place returns nil for a transaction that has not waited.
@@ -242,6 +256,10 @@ func (w *waiter) pending() bool { return w != nil && w.wanted }
 // find out for itself. It returns an error only from [backstageSession.Unblock].
 func (w *waiter) sleep(ctx context.Context, t *transaction) error {
 	w.wanted = false
+	if w.detour == onDetour {
+		w.detour = detourTaken
+		return nil
+	}
 	t.session.asleep.Store(w)
 	t.db.counts.sleepers.Add(1)
 	defer t.db.counts.sleepers.Add(-1)

@@ -3,21 +3,21 @@
 //
 // A commit notifies them after it is linked and before its locks go. Of the
 // consuming waiters that a key's value would satisfy, the oldest has been
-// signalled; when it leaves, the turn passes to the next.
+// signalled; when it leaves, or stalls on another lock, the turn passes to the next.
 package waiters
 
 import (
-	"cmp"
 	"iter"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/txkv/txkv/internal/reach"
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/txn/internal/tally"
 )
 
 // Queue is safe for concurrent use once [Queue.Init] has been called.
@@ -26,8 +26,8 @@ type Queue struct {
 	count atomic.Int64 // of interests
 
 	mu       sync.Mutex
-	byKey    map[table.Name][]*Interest // the oldest waiter's first
-	spans    []*Interest
+	byKey    map[table.Name]*line
+	spans    reach.Index[bySpan]
 	lastBorn uint64
 }
 
@@ -38,6 +38,7 @@ type Waiter struct {
 
 	// These belong to the queue's mutex.
 	interests []*Interest
+	stalledOn lockmgr.Span
 	signalled bool
 	seq       uint64         // of the commit that signalled it
 	snap      *mvcc.Snapshot // a View's; opened when it is signalled
@@ -55,7 +56,9 @@ type Interest struct {
 	Condition *Condition // nil if any change will do
 	Absent    bool       // a watched key had no value, so its removal is no change
 
-	waiter *Waiter
+	waiter  *Waiter
+	place   int // among the waiter's interests
+	stalled bool
 }
 
 // Condition is what a waiter wants of a key.
@@ -65,11 +68,22 @@ type Condition struct {
 	// Consumes is whether a waiter's success uses the value up, as a transfer's
 	// does. Such waiters are woken one at a time.
 	Consumes bool
+	// Whatever settles a condition settles all of its family that rank no higher.
+	Family Family
+	Rank   tally.Sum
+}
+
+// Family names the conditions that can be ranked against each other.
+type Family struct {
+	ID uint16
+	// Exact says that of all integers only Value settles them. They cannot consume.
+	Exact bool
+	Value int64
 }
 
 // Init makes an empty queue for the rows of store.
 func (q *Queue) Init(store *table.Store) {
-	q.store, q.byKey = store, make(map[table.Name][]*Interest)
+	q.store, q.byKey = store, make(map[table.Name]*line)
 }
 
 // NewWaiter returns the youngest waiter. One for a View gets a snapshot of the
@@ -135,28 +149,28 @@ func (q *Queue) InterestsOf(w *Waiter) []*Interest {
 }
 
 func (q *Queue) addLocked(w *Waiter, in *Interest) {
-	in.waiter = w
+	in.waiter, in.place = w, len(w.interests)
 	w.interests = append(w.interests, in)
 	q.count.Add(1)
 	if in.Span != nil {
-		q.spans = append(q.spans, in)
+		q.spans.Insert(bySpan{in})
 		return
 	}
-	list := q.byKey[in.Name]
-	i, _ := slices.BinarySearchFunc(list, w.born, func(other *Interest, born uint64) int {
-		return cmp.Compare(other.waiter.born, born)
-	})
-	q.byKey[in.Name] = slices.Insert(list, i, in)
+	l := q.byKey[in.Name]
+	if l == nil {
+		l = new(line)
+		q.byKey[in.Name] = l
+	}
+	l.add(in)
 }
 
 // withdrawLocked returns w to having no interests and no signal.
 func (q *Queue) withdrawLocked(w *Waiter) (old []*Interest) {
 	for _, in := range w.interests {
-		is := func(other *Interest) bool { return other == in }
 		if in.Span != nil {
-			q.spans = slices.DeleteFunc(q.spans, is)
-		} else if list := slices.DeleteFunc(q.byKey[in.Name], is); len(list) > 0 {
-			q.byKey[in.Name] = list
+			q.spans.Delete(bySpan{in})
+		} else if l := q.byKey[in.Name]; l.count > 1 {
+			l.remove(in)
 		} else {
 			delete(q.byKey, in.Name)
 		}
@@ -190,38 +204,6 @@ func (q *Queue) signalLocked(w *Waiter, seq uint64) {
 	}
 }
 
-// nextInLineLocked returns the oldest consuming waiter that v would satisfy.
-func (q *Queue) nextInLineLocked(n table.Name, v *table.Version) *Waiter {
-	for _, in := range q.byKey[n] {
-		if c := in.Condition; c != nil && c.Consumes && c.SettledBy(v) {
-			return in.waiter
-		}
-	}
-	return nil
-}
-
-func (q *Queue) passTurnsLocked(interests []*Interest) {
-	for _, in := range interests {
-		if in.Condition != nil && in.Condition.Consumes {
-			if next := q.nextInLineLocked(in.Name, in.Name.In(q.store).Newest()); next != nil {
-				q.signalLocked(next, 0)
-			}
-		}
-	}
-}
-
-// Ahead reports whether a locked key's value is due to a waiter older than w,
-// which is nil if it has not waited yet.
-func (q *Queue) Ahead(w *Waiter, n table.Name) bool {
-	if q.Empty() {
-		return false
-	}
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	next := q.nextInLineLocked(n, n.In(q.store).Newest())
-	return next != nil && (w == nil || next.born < w.born)
-}
-
 // Change is one write of a commit.
 type Change struct {
 	Name    table.Name
@@ -239,10 +221,9 @@ func (q *Queue) Notify(seq uint64, changes iter.Seq[Change]) {
 	defer q.mu.Unlock()
 	for change := range changes {
 		q.notifyKeyLocked(change, seq)
-		for _, in := range q.spans {
-			if lock := change.Name.LockName(); in.Span.Start <= lock && lock < in.Span.End {
-				q.signalLocked(in.waiter, seq)
-			}
+		if !q.spans.Empty() {
+			lock := change.Name.LockName()
+			q.notifySpansLocked(lockmgr.Span{Start: lock, End: lock + "\x00"}, seq)
 		}
 		if change.Name.Space.Kind() == table.Ledgers {
 			q.notifyFloorLocked(change.Name, seq)
@@ -251,18 +232,27 @@ func (q *Queue) Notify(seq uint64, changes iter.Seq[Change]) {
 }
 
 func (q *Queue) notifyKeyLocked(change Change, seq uint64) {
-	turnGiven := false
-	for _, in := range q.byKey[change.Name] {
-		switch c := in.Condition; {
-		case c == nil:
-			if !in.Absent || !change.Version.Deleted() || change.Transient {
-				q.signalLocked(in.waiter, seq)
-			}
-		case c.Consumes && turnGiven:
-		case c.SettledBy(change.Version):
+	l := q.byKey[change.Name]
+	if l == nil {
+		return
+	}
+	for in := range l.anyChange.All() {
+		if !in.Absent || !change.Version.Deleted() || change.Transient {
 			q.signalLocked(in.waiter, seq)
-			turnGiven = turnGiven || c.Consumes
 		}
+	}
+	l.eachObserver(change.Version, func(w *Waiter) { q.signalLocked(w, seq) })
+	if next := l.nextInLine(change.Version); next != nil {
+		q.signalLocked(next, seq)
+	}
+}
+
+func (q *Queue) notifySpansLocked(changed lockmgr.Span, seq uint64) {
+	for in := range q.spans.Reaching(func(in bySpan) bool { return in.Span.End > changed.Start }) {
+		if in.Span.Start >= changed.End {
+			break
+		}
+		q.signalLocked(in.waiter, seq)
 	}
 }
 
@@ -274,10 +264,8 @@ func (q *Queue) NotifyLapse(n table.Name) {
 	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	for _, in := range q.byKey[n] {
-		if c := in.Condition; c != nil && !c.Consumes && c.SettledBy(nil) {
-			q.signalLocked(in.waiter, q.store.Last())
-		}
+	if l := q.byKey[n]; l != nil {
+		l.eachObserver(nil, func(w *Waiter) { q.signalLocked(w, q.store.Last()) })
 	}
 }
 
@@ -285,20 +273,15 @@ func (q *Queue) NotifyLapse(n table.Name) {
 // has come or gone, since the key's floor has changed with it.
 func (q *Queue) notifyFloorLocked(ledger table.Name, seq uint64) {
 	keys := ledger.Space.Sibling(table.Keys)
-	span := keys.LockSpan(ledger.Key, table.PrefixEnd(ledger.Key))
-	for _, in := range q.spans {
-		if in.Span.Start < span.End && span.Start < in.Span.End {
-			q.signalLocked(in.waiter, seq)
-		}
-	}
-	for n, list := range q.byKey {
+	q.notifySpansLocked(keys.LockSpan(ledger.Key, table.PrefixEnd(ledger.Key)), seq)
+	for n, l := range q.byKey {
 		if n.Space != keys || !strings.HasPrefix(n.Key, ledger.Key) {
 			continue
 		}
-		for _, in := range list {
-			if w := in.waiter; w.wake != nil && w.snap == nil {
+		l.each(func(w *Waiter) {
+			if w.wake != nil && w.snap == nil {
 				q.signalLocked(w, seq)
 			}
-		}
+		})
 	}
 }

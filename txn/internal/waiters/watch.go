@@ -1,7 +1,7 @@
 package waiters
 
 import (
-	"slices"
+	"cmp"
 
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/txn/internal/clock"
@@ -13,8 +13,14 @@ import (
 func (q *Queue) Watch(w *Waiter, n table.Name, c *clock.Clock) (readSeq uint64) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if slices.ContainsFunc(q.byKey[n], func(in *Interest) bool { return in.waiter == w }) {
-		return 0
+	if w.born == 0 {
+		q.lastBorn++
+		w.born = q.lastBorn
+	}
+	if l := q.byKey[n]; l != nil {
+		if _, watched := l.anyChange.Find(func(in byAge) int { return cmp.Compare(in.waiter.born, w.born) }); watched {
+			return 0
+		}
 	}
 	in := &Interest{Name: n.Clone()}
 	q.addLocked(w, in)
