@@ -92,7 +92,7 @@ func runTrials(ctx context.Context, o options, r *report.Report, out io.Writer) 
 	}
 	for i, name := range o.workloads {
 		t := trial{
-			name: name, workload: workloads[name](), seed: o.seed, clients: o.clients,
+			name: name, workload: workloads[name](o.clients), seed: o.seed, clients: o.clients,
 			length: o.length / time.Duration(len(o.workloads)), progress: out,
 		}
 		findings, err := t.run(ctx, o.server, filepath.Join(dir, fmt.Sprintf("%d-%s", i+1, name)))

@@ -60,7 +60,8 @@ func TestAShortRun(t *testing.T) {
 	check(t, err)
 	t.Run("txkv passes", func(t *testing.T) {
 		left := expect(t.Context(), t, []string{"-length", "2s", "-server", txkv}, 0,
-			"bank passed", "counter passed", "list-append passed", "register passed", "the report is in")
+			"bank passed", "counter passed", "expiry passed", "id-contest passed",
+			"phantom passed", "list-append passed", "register passed", "the report is in")
 		if len(left) > 0 {
 			t.Errorf("it left %v behind", left)
 		}
@@ -70,6 +71,7 @@ func TestAShortRun(t *testing.T) {
 		server := script(t, fmt.Sprintf(`exec %q "$1" "$2" "$3" "$4" --in-memory`, txkv))
 		left := expect(t.Context(), t, []string{"-length", "1ms", "-server", server}, 1,
 			"bank FAILED", "wrong total", "counter FAILED", "count went back",
+			"id-contest FAILED", "phantom FAILED",
 			"list-append FAILED", "register FAILED", "not linearizable", "  T1: client ", "data is kept in")
 		if len(left) != 1 {
 			t.Errorf("it kept %v", left)

@@ -11,18 +11,24 @@ import (
 	"time"
 
 	"github.com/txkv/txkv/jepsen/internal/bank"
+	"github.com/txkv/txkv/jepsen/internal/contest"
 	"github.com/txkv/txkv/jepsen/internal/counter"
+	"github.com/txkv/txkv/jepsen/internal/expiry"
 	"github.com/txkv/txkv/jepsen/internal/listappend"
+	"github.com/txkv/txkv/jepsen/internal/phantom"
 	"github.com/txkv/txkv/jepsen/internal/register"
 )
 
 const maxClients = 64
 
-var workloads = map[string]func() workload{
-	"bank":        func() workload { return bank.New() },
-	"counter":     func() workload { return counter.Workload{} },
-	"list-append": func() workload { return new(listappend.Workload) },
-	"register":    func() workload { return register.New() },
+var workloads = map[string]func(clients int) workload{
+	"bank":        func(int) workload { return bank.New() },
+	"counter":     func(int) workload { return counter.Workload{} },
+	"expiry":      func(int) workload { return new(expiry.Workload) },
+	"id-contest":  func(clients int) workload { return contest.New(clients) },
+	"list-append": func(int) workload { return new(listappend.Workload) },
+	"phantom":     func(int) workload { return new(phantom.Workload) },
+	"register":    func(int) workload { return register.New() },
 }
 
 type options struct {

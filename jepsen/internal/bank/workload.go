@@ -66,7 +66,7 @@ func (w *Workload) Prepare(c *client.Client) error {
 // Step runs one random operation, or one pipeline.
 func (w *Workload) Step(c *client.Client) {
 	book := books[c.Rand.IntN(len(books))]
-	switch c.Rand.IntN(10) {
+	switch c.Rand.IntN(11) {
 	case 0, 1:
 		c.Single(w.oneShot(c, book))
 	case 2:
@@ -82,6 +82,10 @@ func (w *Workload) Step(c *client.Client) {
 			First: []history.Command{w.draw(c, book).command()},
 			Then:  client.Always(w.sum(c, book), w.draw(c, book).command()),
 		})
+	case 9:
+		first := w.draw(c, book)
+		declared := []string{first.from, first.to}[:c.Rand.IntN(3)]
+		c.Script(declared, first.command(), w.sum(c, book), w.draw(c, book).command())
 	default:
 		reads := []history.Command{w.sum(c, book)}
 		for _, key := range w.keys(book) {

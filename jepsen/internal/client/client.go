@@ -35,6 +35,9 @@ type Client struct {
 	Rand *rand.Rand
 	// Ending chooses how each read-write transaction ends.
 	Ending func() Ending
+	// Refusals are the codes of errors that the workload expects in every form. In
+	// MULTI, a command that may get one must be the only write.
+	Refusals []string
 
 	server Server
 	log    *history.Log
@@ -168,7 +171,7 @@ func (c *Client) autocommit(form history.Form, commands []history.Command, refus
 		if err != nil {
 			c.lost(op, history.Unknown, err)
 		} else if op.Steps[0].Reply = reply; reply.Kind == resp.Error {
-			refused(op, reply, refusals...)
+			refused(op, reply, slices.Concat(refusals, c.Refusals)...)
 		}
 		c.record(op)
 	}

@@ -55,7 +55,7 @@ type transaction struct {
 }
 
 func (c *Client) open(form history.Form, refusals []string) transaction {
-	return transaction{c, &history.Op{Client: c.ID, Form: form, Start: c.log.Now()}, refusals}
+	return transaction{c, &history.Op{Client: c.ID, Form: form, Start: c.log.Now()}, slices.Concat(refusals, c.Refusals)}
 }
 
 // close records the operation. After a surprise the connection's state is
@@ -219,7 +219,7 @@ func (c *Client) Watch(plan Plan) {
 	default:
 		for i, reply := range exec.Elems {
 			if steps[i].Reply = reply; reply.Kind == resp.Error {
-				refused(t.op, reply)
+				refused(t.op, reply, t.refusals...)
 			}
 		}
 	}

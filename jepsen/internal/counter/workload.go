@@ -26,7 +26,7 @@ func (Workload) Step(c *client.Client) {
 	add, look := history.Command{"COUNTER", "ADD", name, "1"}, history.Command{"COUNTER", "GET", name}
 	incr, get := history.Command{"INCR", name}, history.Command{"GET", name}
 	anything := func() history.Command { return []history.Command{add, add, incr, look, get}[c.Rand.IntN(5)] }
-	switch c.Rand.IntN(7) {
+	switch c.Rand.IntN(8) {
 	case 0, 1:
 		c.Single(anything())
 	case 2:
@@ -37,6 +37,9 @@ func (Workload) Step(c *client.Client) {
 		c.Begin(byHand(name, add))
 	case 5:
 		c.Begin(client.Plan{First: []history.Command{add, incr}})
+	case 6:
+		// A script may not use a COUNTER.
+		c.Script([]string{name}[:c.Rand.IntN(2)], get, incr)
 	default:
 		c.Snapshot(get, look)
 	}

@@ -10,7 +10,7 @@ import (
 // A FaultKind is something done to the server or to a connection.
 type FaultKind string
 
-// The kinds of fault. EXEC counts as a COMMIT.
+// The kinds of fault. EXEC and EVAL count as a COMMIT.
 const (
 	Kill      FaultKind = "kill -9"
 	Pause     FaultKind = "pause"

@@ -10,7 +10,7 @@ func TestGapsNameEachFormAndFaultThatIsMissing(t *testing.T) {
 	log.Add(&Op{Form: Begin, Outcome: Failed})
 	log.Add(&Op{Form: Begin, Outcome: Unknown})
 	log.Add(&Op{Form: Audit, Outcome: OK})
-	for _, form := range []Form{Single, Pipeline, Watch, Snapshot} {
+	for _, form := range []Form{Single, Pipeline, Watch, Snapshot, Script} {
 		log.Add(&Op{Form: form, Outcome: OK})
 	}
 	for _, kind := range []FaultKind{Kill, CutBefore, CutAfter} {
@@ -23,7 +23,7 @@ func TestGapsNameEachFormAndFaultThatIsMissing(t *testing.T) {
 
 	log.Add(&Op{Form: Begin, Outcome: OK})
 	log.AddFault(Pause, 0)
-	if tally := log.Tally(); tally.Gaps() != nil || tally.Outcomes[OK] != 5 {
+	if tally := log.Tally(); tally.Gaps() != nil || tally.Outcomes[OK] != 6 {
 		t.Errorf("got %v, with gaps %q", tally, tally.Gaps())
 	}
 }

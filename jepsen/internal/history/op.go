@@ -21,11 +21,12 @@ const (
 	Watch    Form = "watch" // WATCH, MULTI and EXEC
 	Begin    Form = "begin"
 	Snapshot Form = "snapshot"
-	Audit    Form = "audit" // a single command, after all else and a last kill
+	Script   Form = "script" // the commands that one EVAL calls
+	Audit    Form = "audit"  // a single command, after all else and a last kill
 )
 
 // Forms are those that every workload mixes.
-var Forms = []Form{Single, Pipeline, Watch, Begin, Snapshot}
+var Forms = []Form{Single, Pipeline, Watch, Begin, Snapshot, Script}
 
 // An Outcome is what a client knows of an operation's effect.
 type Outcome string

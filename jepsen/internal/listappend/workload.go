@@ -53,7 +53,7 @@ func (w *Workload) Step(c *client.Client) {
 		}
 		return commands
 	}
-	switch c.Rand.IntN(8) {
+	switch c.Rand.IntN(9) {
 	case 0, 1:
 		c.Single(anything())
 	case 2:
@@ -62,6 +62,9 @@ func (w *Workload) Step(c *client.Client) {
 		c.Watch(client.Plan{First: some(0, 2, get), Then: client.Always(some(1, 3, anything)...)})
 	case 5, 6:
 		c.Begin(client.Plan{First: some(1, 2, anything), Then: client.Always(some(1, 3, anything)...)})
+	case 7:
+		commands := some(2, 4, anything)
+		c.Script(commands[0][1:1+c.Rand.IntN(2)], commands...)
 	default:
 		c.Snapshot(some(2, 4, get)...)
 	}

@@ -72,7 +72,7 @@ func (w *Workload) Step(c *client.Client) {
 		}
 		return history.Command{"GETDEL", key()}
 	}
-	switch c.Rand.IntN(7) {
+	switch c.Rand.IntN(8) {
 	case 0, 1, 2:
 		c.Single(anything())
 	case 3:
@@ -81,6 +81,8 @@ func (w *Workload) Step(c *client.Client) {
 		c.Watch(client.Plan{First: []history.Command{get()}, Then: client.Always(set(), anything())})
 	case 5:
 		c.Begin(client.Plan{First: []history.Command{anything()}, Then: client.Always(set(), anything())})
+	case 6:
+		c.Script(readAll(group)[1:1+c.Rand.IntN(len(registers)+1)], anything(), set(), anything())
 	default:
 		c.Snapshot(get(), get(), get())
 	}
