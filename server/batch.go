@@ -77,5 +77,7 @@ func (c *conn) forgetInput() {
 	clear(b.words[:cap(b.words)])
 	clear(c.keys[:cap(c.keys)])
 	c.call.Args = nil
+	size := c.in.Size()
 	c.in.Shrink()
+	c.collectInput(size)
 }

@@ -144,7 +144,10 @@ func (c *conn) receive() error {
 	if c.vigil.spill.Len() > 0 {
 		source = &c.vigil.spill
 	}
-	n, err := source.Read(c.in.Space())
+	size := c.in.Size()
+	space := c.in.Space()
+	c.collectInput(size)
+	n, err := source.Read(space)
 	c.in.Filled(n)
 	c.traffic.bytesIn.Add(uint64(n))
 	if n > 0 {

@@ -3,6 +3,7 @@ package server
 import (
 	"errors"
 	"fmt"
+	"runtime"
 
 	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/resp"
@@ -35,4 +36,16 @@ func (c *conn) blameCap(err error) error {
 		return fmt.Errorf("%w: the process's memory cap leaves room for %d bytes", err, c.in.Limits.CommandBytes)
 	}
 	return err
+}
+
+// collectedBufferBytes is the smallest input buffer that is worth a collection.
+const collectedBufferBytes = 32 << 20
+
+// collectInput collects garbage if the input buffer, which had that size, has been
+// replaced. The next copy of a long value can then use its memory. A collection
+// takes time in step with the data, so a buffer that is small beside that must wait.
+func (c *conn) collectInput(oldBytes int) {
+	if oldBytes >= collectedBufferBytes && c.in.Size() != oldBytes && int64(oldBytes) >= c.server.db.Stats().DataBytes/4 {
+		runtime.GC()
+	}
 }

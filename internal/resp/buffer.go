@@ -45,6 +45,9 @@ func (r *Reader) isOversized() bool {
 	return len(r.buf) > steadyBufferBytes && r.Buffered() <= steadyBufferBytes/2
 }
 
+// Size returns how much memory the buffer takes.
+func (r *Reader) Size() int { return len(r.buf) }
+
 // Filled records that n bytes were put at the start of the latest Space.
 func (r *Reader) Filled(n int) {
 	if n < 0 || n > len(r.buf)-r.end {
