@@ -44,10 +44,15 @@ type pacer struct {
 
 // pace goes on until ctx ends.
 func (p pacer) pace(ctx context.Context) {
-	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/cpu/classes/gc/total:cpu-seconds"}}
+	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/cpu/classes/gc/total:cpu-seconds"}, {Name: "/gc/scan/heap:bytes"}}
 	metrics.Read(samples)
 	now, cpuSeconds := time.Now(), samples[1].Value.Float64()
 	next := nextGCPercent(p.percent, (cpuSeconds-p.cpuSeconds)/max(now.Sub(p.at).Seconds(), 1e-3), samples[0].Value.Uint64())
+	// A heap that is nearly all long strings is quick to collect, so a burst of
+	// collections is no reason to give it more room.
+	if live := samples[0].Value.Uint64(); samples[2].Value.Uint64() < live/8 {
+		next = nextGCPercent(minGCPercent, 0, live)
+	}
 	// Setting it stops the world, so small changes are not worth making.
 	if max(next-p.percent, p.percent-next) > p.percent/8 {
 		p.percent = next
