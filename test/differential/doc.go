@@ -7,4 +7,8 @@
 // more sequences than usual:
 //
 //	go test ./test/differential -args -seeds 5000
+//
+// Random Lua programs, from internal/luagen, are compared too. To try more of those:
+//
+//	go test ./test/differential -run RandomLua -args -lua-programs 200000
 package differential

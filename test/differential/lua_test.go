@@ -77,6 +77,9 @@ func TestLuaIsAsInRedis(t *testing.T) {
 			commands = append(commands, words{"EVAL", line, "0"})
 		}
 	}
+	for _, script := range []string{"--[=====\nreturn 1", "return [[\r\na\n\rb\r]]", "local f = type\n(1)", "return 'a\\\nb'", "\n\r\r\nreturn 1 +\n{}\n"} {
+		commands = append(commands, words{"EVAL", script, "0"})
+	}
 	for _, shebang := range []string{"#!lua", "#!js\n", "#!lua x=1\n", "#!lua flags=a\n", "#!lua flags=\nerror('x')", "#!lua flags=allow-oom,no-writes\n"} {
 		commands = append(commands, words{"EVAL", shebang, "0"}, words{"EVAL_RO", shebang, "0"})
 	}

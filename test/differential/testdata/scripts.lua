@@ -120,3 +120,43 @@ return {cmsgpack.pack(1, -1, 300, -300, 2^40, 1.5, 0.1, 1/0, 'a', ('b'):rep(40),
 return cjson.encode({cmsgpack.unpack(cmsgpack.pack(1, -200, 2^40, 1.5, 0.1, '', {a = {1, 2}}, false, {1, nil, 3}))})
 local t = {} t[1] = t return cmsgpack.pack(t)
 local t = {} for i, s in ipairs{'\146\1', '\193', '\219\255\255\255\255', '\221\255\255\255\255', '\203\0'} do t[i] = select(2, pcall(cmsgpack.unpack, s)) end return t
+-- Ordinary programs that are easy to compile wrongly, or to refuse
+local ok=true ok=redis.call('GET','missing') and true return tostring(ok)
+local function f(s) s=s.."!" return s end return f("hi")
+local t={10,20,30,40,50} local n=0 for k,v in next,t do n=n+v end return n
+local n=0 for _,v in ipairs({1,2,3}) do if false and v>1 then n=100 end n=n+v end return n
+return {'a','b',n=tostring(5)}
+local f while true do do local x=7 f=function() return x end break end end local y=99 return f()
+local u={} for i=1,5 do u[i]={} u[i][4000000]=1 end return #u
+local t={} for i=1,200000 do t[i]=i end while #t>0 do t[#t]=nil end return #t
+local t={} t[1001]="id" table.insert(t,"first") return t[1]
+local h=7 for i=1,5 do h=(h*1103515245+12345)%2147483647 end return h
+return math.floor(8^(1/3))
+local s="" for i=1,15000 do s=s.."member:"..i.."," end return #s
+local function d(n) if n==0 then return 0 end return 1+d(n-1) end return d(5000)
+local function f(...) return arg.n end return f(1,2)
+return {struct.unpack(">I2",struct.pack(">I2",258))}
+return string.format("%#08x",255)
+return {select("2","a","b")}
+local v=1 v=nil or false return tostring(v)
+local a,b=1,false a=b and a or a+1 return a
+local t={x=1} t.x=t.y and true return tostring(t.x)
+local function f(s,n) s=s..n n=n+1 s=s..n return {s,n} end return f('a',1)
+local a,b,c=1,2,3 a,b,c=c,a,b return {a,b,c}
+local t,i={},1 i,t[i]=2,'x' return {i,t[1]}
+local n=0 for i=1,3 do if true or i>1 then n=n+i end end return n
+local function two() return 1,2 end return {two(),x=two()}
+local function two() return 1,2 end return {x=1,two(),(two()),two()}
+local f={} for i=1,3 do local x=i f[i]=function() x=x+1 return x end end return {f[1](),f[1](),f[3]()}
+local f,i={},0 repeat local x=i i=i+1 f[i]=function() return x end until x>=2 return {f[1](),f[3]()}
+local f=1 local f=function() return f end return f()
+local goto=1 return goto
+local t={} t[1700000000]='a' t[2^40]='b' return {#t,t[1700000000],t[2^40]}
+local t={1,2,nil,4} local u={1,nil,3,nil} return {#t,#u,select('#',unpack(t))}
+return {tostring(-7%3),tostring(7%-3),tostring(5.5%2),tostring(1%0),tostring(2^53%10),tostring(1%math.huge)}
+local function d(n) if n==0 then return 'done' end return d(n-1) end return d(100000)
+local n=0 for i=1,200000 do local t={i} n=n+#t end return n
+local function f(...) local a=... return type(arg) end return f(1)
+return string.format('%#o %+.3d %5.2s %-6x| %g %#.0f',8,5,'abc',255,1e20,1)
+local co=coroutine.wrap(function(a) return coroutine.yield(a+1)*2 end) return {co(1),co(4)}
+return loadstring('return ...+1')(2)
