@@ -268,6 +268,8 @@ func appendDouble(buf []byte, f float64) []byte {
 		return append(buf, "inf"...)
 	case math.IsInf(f, -1):
 		return append(buf, "-inf"...)
+	case math.IsNaN(f) && math.Signbit(f):
+		return append(buf, "-nan"...)
 	case math.IsNaN(f):
 		return append(buf, "nan"...)
 	}

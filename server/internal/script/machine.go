@@ -82,8 +82,9 @@ func pcall(f *lua.Frame) int {
 	}
 	results, ok := f.TryPushed(f.Top()-1, nil)
 	if thrown := f.Arg(1); !ok && thrown.Table() != nil {
-		if text := f.Index(thrown, lua.String("err")); isText(text) {
-			f.Push(text)
+		field := f.Index(thrown, lua.String("err"))
+		if f.Push(field); !isText(field) {
+			results++ // Redis returns the table, and then whatever it found there.
 		}
 	}
 	return f.Outcome(results, ok)

@@ -76,11 +76,8 @@ func (m *machine) send(f *lua.Frame, protected bool) (failed bool) {
 	if raw[0] != '-' {
 		return false
 	}
-	switch command.Error(raw[1 : len(raw)-2]) {
-	case command.ErrScriptUnknown, command.ErrScriptArity, command.ErrScriptForbidden, command.ErrScriptReadOnly:
-	default: // Redis marks the errors of commands that have run.
-		f.SetField(f.Arg(f.Top()).Table(), "ignore_error_stats_update", lua.True)
-	}
+	// Redis marks the errors that its statistics have already counted.
+	f.SetField(f.Arg(f.Top()).Table(), "ignore_error_stats_update", lua.True)
 	return true
 }
 
