@@ -2,9 +2,7 @@ package differential
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -74,18 +72,10 @@ func compare(got, want transcript, elapsed time.Duration) error {
 	return nil
 }
 
-// syntaxErrorPlace matches a script's syntax error up to the parser's own words,
-// which differ between the two interpreters.
-var syntaxErrorPlace = regexp.MustCompile(`^ERR Error compiling script \(new function\): user_script:\d+: `)
-
 func excused(p pair) bool {
 	kind := p.got[0].reply.Kind
-	switch {
-	case kind != p.want[0].reply.Kind || kind == resp.Simple:
+	if kind != p.want[0].reply.Kind || kind == resp.Simple || kind == resp.Error {
 		return false
-	case kind == resp.Error:
-		place := syntaxErrorPlace.FindString(p.want[0].reply.Str)
-		return place != "" && strings.HasPrefix(p.got[0].reply.Str, place)
 	}
 	return slices.ContainsFunc(allFamilies, func(f family) bool {
 		return slices.ContainsFunc(p.want[0].command.names(), func(name string) bool {
@@ -122,9 +112,7 @@ func TestRulesExcuseOnlyWhatMayDiffer(t *testing.T) {
 		{[]words{{"PTTL", "a"}}, ":5000\r\n", ":5200\r\n", false},
 		{[]words{{"TTL", "a"}}, ":-1\r\n", ":-2\r\n", false},
 		{[]words{{"TTL", "a"}}, "-ERR a\r\n", "-ERR b\r\n", false},
-		{[]words{{"EVAL", "a b", "0"}}, compiling + "1: parse error\r\n", compiling + "1: '=' expected\r\n", true},
-		{[]words{{"EVAL", "a b", "0"}}, compiling + "12: parse error\r\n", compiling + "1: parse error\r\n", false},
-		{[]words{{"EVAL", "a b", "0"}}, "-ERR a\r\n", compiling + "1: parse error\r\n", false},
+		{[]words{{"EVAL", "a b", "0"}}, compiling + "1: parse error\r\n", compiling + "1: '=' expected\r\n", false},
 		{[]words{{"PEXPIRETIME", "a"}}, ":32000000000001\r\n", ":" + far + "\r\n", false},
 		{[]words{{"RANDOMKEY"}, {"KEYS", "*"}}, "$1\r\nb\r\n*1\r\n$1\r\na\r\n", "$1\r\na\r\n*1\r\n$1\r\na\r\n", false},
 		{[]words{{"TIME"}}, "*2\r\n$1\r\n1\r\n$1\r\n2\r\n", "*2\r\n$1\r\n1\r\n$1\r\n3\r\n", true},

@@ -160,3 +160,7 @@ local function f(...) local a=... return type(arg) end return f(1)
 return string.format('%#o %+.3d %5.2s %-6x| %g %#.0f',8,5,'abc',255,1e20,1)
 local co=coroutine.wrap(function(a) return coroutine.yield(a+1)*2 end) return {co(1),co(4)}
 return loadstring('return ...+1')(2)
+return {select('#',pcall(error,{})),select('#',pcall(error,{err='x'})),select(3,pcall(error,{err=true}))}
+return {redis.pcall('nope').ignore_error_stats_update,redis.pcall('get').ignore_error_stats_update,redis.pcall('multi').ignore_error_stats_update}
+local names={} for _,l in ipairs{_G,string,table,math,coroutine,redis,cjson,cmsgpack,struct,bit} do local t={} for k,v in pairs(l) do t[#t+1]=k..':'..type(v) end table.sort(t) names[#names+1]=table.concat(t,' ') end return names
+return {{double=0/0},{double=-(0/0)}}
