@@ -50,12 +50,13 @@ type conn struct {
 	// publisher never changes, so the vigil's goroutine may use it.
 	publisher *pubsub.Publisher
 
-	session  *txn.Session
-	database int
-	open     openTx
-	multi    multi
-	host     scriptHost
-	backup   backup
+	session   *txn.Session
+	database  int
+	open      openTx
+	beginning string // the name, while TX runs a BEGIN
+	multi     multi
+	host      scriptHost
+	backup    backup
 
 	// The command under way. Its strings point into the input buffer.
 	call    command.Call

@@ -97,8 +97,12 @@ func (c *conn) run(spec *command.Spec, args []string) error {
 		return c.carryOut()
 	case c.open.tx != nil:
 		return c.runInOpenTx(spec)
+	case spec.Flags&command.Enclosed != 0:
+		return command.Error("NOTX " + strings.ToUpper(spec.Name) + " needs a transaction; use it in BEGIN, MULTI or a script")
 	case spec.Class == command.Data:
-		return c.session.Run(c.ctx, txn.TxOptions{ReadOnly: spec.Flags&command.Write == 0}, c.runCall)
+		return c.session.Run(c.ctx, txn.TxOptions{ReadOnly: !spec.NeedsLocks()}, c.runCall)
+	case spec.Name == "commit" && !c.multi.open:
+		return errNothingToCommit
 	case spec.Class == command.Inside:
 		return c.multi.spoil(command.Error("NOTX " + strings.ToUpper(spec.Name) + " needs a transaction; start one with BEGIN"))
 	}

@@ -18,6 +18,10 @@ var multiCommands = []connCommand{
 		Name: "multi", Arity: -1, Class: command.Outside, Flags: command.Fast, Group: "transactions", Syntax: "[ATOMIC]",
 		Summary: "Starts queueing commands for EXEC. With ATOMIC, the first to fail undoes them all.",
 	}},
+	{serve: (*conn).atomic, Spec: command.Spec{
+		Name: "atomic", Arity: 1, Class: command.Plain, Flags: command.Fast, Group: "transactions",
+		Summary: "Anywhere inside MULTI, makes the block MULTI ATOMIC.",
+	}},
 	{serve: (*conn).exec, Spec: command.Spec{
 		Name: "exec", Arity: 1, Class: command.Outside, Group: "transactions",
 		Summary: "Runs the queued commands as one transaction, unless a watched key has changed.",
@@ -28,7 +32,7 @@ var multiCommands = []connCommand{
 	}},
 	{serve: (*conn).watch, Spec: command.Spec{
 		Name: "watch", Arity: -2, Class: command.Outside, Flags: command.Fast, Keys: command.AllKeys, Group: "transactions", Syntax: "key...",
-		Summary: "Makes the next EXEC do nothing if any of these keys changes first.",
+		Summary: "Makes the next EXEC do nothing, or the next COMMIT fail, if any of these keys changes first.",
 	}},
 	{serve: (*conn).unwatch, Spec: command.Spec{
 		Name: "unwatch", Arity: 1, Class: command.Plain, Flags: command.Fast, Group: "transactions",
@@ -84,12 +88,22 @@ func (c *conn) startMulti() error {
 	return nil
 }
 
+// atomic only replies. It took effect when it was queued.
+func (c *conn) atomic() error {
+	if !c.multi.running {
+		return command.Error("ERR ATOMIC without MULTI")
+	}
+	c.out.OK()
+	return nil
+}
+
 func (c *conn) enqueue(spec *command.Spec, args []string) error {
 	m := &c.multi
 	c.out.Simple("QUEUED")
 	if m.spoiled {
 		return nil
 	}
+	m.atomic = m.atomic || spec.Name == "atomic"
 	size := 0
 	for _, arg := range args {
 		size += len(arg)
@@ -157,7 +171,7 @@ func (c *conn) exec() error {
 		return command.Error("EXECABORT Transaction discarded because of previous errors.")
 	}
 	m.running = true
-	readOnly := !m.watching && !slices.ContainsFunc(m.queue, func(q queued) bool { return q.spec.Flags&command.Write != 0 })
+	readOnly := !m.watching && !slices.ContainsFunc(m.queue, func(q queued) bool { return q.spec.NeedsLocks() })
 	database, resp3 := c.database, c.out.RESP3
 	restore := func() {
 		c.selectDatabase(database)
@@ -236,7 +250,9 @@ func (c *conn) runQueued(tx *txn.Tx) error {
 		q, start := &m.queue[i], c.out.Len()
 		run := func() error { return c.runOneQueued(tx, q) }
 		if m.atomic {
-			if err := run(); err != nil {
+			if err := run(); errors.Is(err, txn.ErrDuplicate) {
+				return err
+			} else if err != nil {
 				return command.Error(fmt.Sprintf("EXECABORT command %d (%s) failed, and all were undone: %s",
 					i+1, strings.ToUpper(strings.ReplaceAll(q.spec.Name, "|", " ")), command.Text(err)))
 			}

@@ -62,7 +62,7 @@ func (h *scriptHost) Call(args []string, opts command.CallOptions) ([]byte, erro
 		out.Truncate(start)
 		// As in EXEC, no program expects to carry on past these.
 		if command.IsLimit(err) || errors.Is(err, txn.ErrDeadlock) || errors.Is(err, txn.ErrAborted) ||
-			opts.Protected && h.tx.Err() != nil || out.Full() {
+			errors.Is(err, txn.ErrDuplicate) || opts.Protected && h.tx.Err() != nil || out.Full() {
 			return nil, err
 		}
 		out.Error(command.Text(err))

@@ -15,6 +15,7 @@ import (
 	"github.com/txkv/txkv/server/internal/command/lists"
 	"github.com/txkv/txkv/server/internal/command/locks"
 	"github.com/txkv/txkv/server/internal/command/messages"
+	"github.com/txkv/txkv/server/internal/command/retries"
 	"github.com/txkv/txkv/server/internal/command/scripts"
 	"github.com/txkv/txkv/server/internal/command/sets"
 	"github.com/txkv/txkv/server/internal/command/slowlog"
@@ -34,7 +35,7 @@ func (s *Server) buildTable() {
 	s.commands, s.onConn = make(command.Table), make(map[*command.Spec]func(*conn) error)
 	families := slices.Concat(
 		strs.Commands, hashes.Commands, lists.Commands, sets.Commands, zsets.Commands,
-		keyspace.Commands, keyspace.ObjectCommands, bank.Commands, counters.Commands, clock.Commands,
+		keyspace.Commands, keyspace.ObjectCommands, bank.Commands, counters.Commands, clock.Commands, retries.Commands,
 		locks.Commands(s.db), messages.Commands(s.broker), scripts.Commands(s.scripts),
 		info.Commands(s.db, s.describe), config.Commands(s.settings, s.changeSettings),
 		slowlog.Commands(&s.slow), catalog.Commands(s.commands),

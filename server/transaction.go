@@ -1,6 +1,8 @@
 package server
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -37,8 +39,17 @@ var transactionCommands = []connCommand{
 	}},
 }
 
-const errNoSuchName = command.Error("NOTX this connection has no open transaction of that name; " +
-	"it has ended, or was on a connection that was lost, so start again from BEGIN")
+// Neither error may simply tell the client to start again, since its first try
+// may have committed.
+const (
+	errNoSuchName = command.Error("NOTX this connection has no open transaction of that name; " +
+		"it has ended, or was on a connection that was lost; " + unknownOutcome)
+	errNothingToCommit = command.Error("NOTX COMMIT needs a transaction; start one with BEGIN; " + unknownOutcome)
+
+	unknownOutcome = "if an earlier COMMIT got no reply, its outcome is unknown, and only ONCE makes it safe to run again"
+)
+
+var errWatchedChanged = errors.New("a watched key has changed")
 
 // openTx is a transaction from BEGIN. It stays, failed or not, until the client
 // ends it, so that the rest of its commands can never commit by themselves.
@@ -82,6 +93,7 @@ func (c *conn) begin() (err error) {
 	if err != nil {
 		return err
 	}
+	opts.Name = c.beginning
 	tx, err := c.session.Begin(c.ctx, opts)
 	if err != nil {
 		return err
@@ -114,8 +126,15 @@ func parseBegin(call *command.Call) (opts txn.TxOptions, err error) {
 	return opts, err
 }
 
+// watched reports whether the open transaction answers to a WATCH. A snapshot has
+// no writes to guard, and leaves the watch for whatever follows it.
+func (c *conn) watched() bool { return c.multi.watching && !c.open.readOnly }
+
 // takeTx returns the open transaction, which the caller then ends.
 func (c *conn) takeTx() *txn.Tx {
+	if c.watched() {
+		c.endMulti()
+	}
 	tx := c.open.tx
 	c.open = openTx{}
 	return tx
@@ -129,6 +148,13 @@ func (c *conn) abandonTx() error {
 }
 
 func (c *conn) commit() error {
+	if tx := c.open.tx; c.watched() && tx.Err() == nil {
+		if changed, err := backstage.Of(tx).WatchedChanged(); err != nil {
+			return cmp.Or(c.abandonTx(), err)
+		} else if changed {
+			backstage.Of(tx).Fail(errWatchedChanged)
+		}
+	}
 	c.out.OK()
 	return c.takeTx().Commit()
 }
@@ -181,9 +207,11 @@ func (c *conn) beginNamed(name string, args []string) error {
 	if len(name) > txn.MaxKeyBytes {
 		return command.Error(fmt.Sprintf("TOOBIG a transaction's name is limited to %d bytes", txn.MaxKeyBytes))
 	}
+	c.beginning = strings.Clone(name)
+	defer func() { c.beginning = "" }()
 	if err := c.execute(new(c.server.request(args))); err != nil {
 		return err
 	}
-	c.open.named, c.open.name = true, strings.Clone(name)
+	c.open.named, c.open.name = true, c.beginning
 	return nil
 }

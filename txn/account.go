@@ -68,19 +68,19 @@ func (tx *Tx) TransferWith(from, to string, amount int64, opts TransferOptions) 
 		return t.move(&source, &target, amount, &opts, alone)
 	}
 
-	var id slot
-	if err := t.open(&id, tx.keys().Sibling(table.TransferIDs).Name(opts.ID), lockmgr.Exclusive); err != nil {
-		return Balances{}, err
-	}
-	if id.exists {
-		return replayTransfer(&id, from, to, amount)
-	}
-	// A repeat of this transfer may commit while it waits, which must wake it.
-	left, err := t.move(&source, &target, amount, &opts, alone, id.name)
+	id, err := t.openID(tx.idName(table.TransferIDs, opts.ID), lockmgr.Exclusive)
 	if err != nil {
 		return Balances{}, err
 	}
-	return left, t.rememberTransfer(&id, from, to, amount, left)
+	if id.used {
+		return replayTransfer(&id, from, to, amount)
+	}
+	// A repeat of this transfer may commit while it waits, which must wake it.
+	left, err := t.move(&source, &target, amount, &opts, alone, id.row.name)
+	if err != nil {
+		return Balances{}, err
+	}
+	return left, t.rememberID(&id, transferReceipt(from, to, amount, left))
 }
 
 // move checks and makes a transfer between accounts that are locked. If it

@@ -11,7 +11,7 @@ import (
 )
 
 // Backup writes one durable snapshot of every database to w, for [Restore]: keys
-// and their deadlines, ledgers, counters and transfer ids. It holds up no writer,
+// and their deadlines, ledgers, counters and ids. It holds up no writer,
 // and needs memory only for the largest string or member.
 func (db *DB) Backup(ctx context.Context, w io.Writer) error {
 	var b *backupfile.Writer

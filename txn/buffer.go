@@ -24,6 +24,7 @@ type content struct {
 	deleted bool
 	// transient marks the deletion of a value that the same transaction wrote.
 	transient bool
+	newID     bool    // marks an id that this transaction is the first to use
 	ledger    *ledger // only in a ledger's own row
 }
 

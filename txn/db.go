@@ -24,7 +24,7 @@ import (
 const (
 	// Databases is how many separate sets of keys a store has: 16.
 	Databases = table.Databases
-	// MaxKeyBytes limits a key, a prefix, a counter's name and a transfer id, to 64 KiB.
+	// MaxKeyBytes limits a key, a prefix, a counter's name and an id, to 64 KiB.
 	MaxKeyBytes = table.MaxKeyBytes
 	// MaxTxBytes limits the keys and values that one transaction writes, to 1 GiB.
 	MaxTxBytes = table.MaxTxBytes
@@ -46,7 +46,8 @@ type Options struct {
 	// IdleTimeout fails a read-write transaction from Begin that has gone unused
 	// for this long: one minute if zero.
 	IdleTimeout time.Duration
-	// TransferIDLifetime is how long ids are remembered: 24 hours if zero.
+	// TransferIDLifetime is how long the ids of transfers and of [Tx.Once] are
+	// remembered: 24 hours if zero.
 	TransferIDLifetime time.Duration
 	// MaxMemory, if not zero, refuses writes that would take [Stats.DataBytes]
 	// past it.
@@ -79,6 +80,7 @@ type DB struct {
 	clock     clock.Clock
 	waiters   waiters.Queue
 	sessions  sessions
+	victims   victims
 
 	closed    atomic.Bool
 	closing   chan struct{}

@@ -41,6 +41,9 @@ var (
 	ErrNoAccount = errors.New("no such account")
 	// ErrIDReused reports a transfer id that belongs to a different transfer.
 	ErrIDReused = errors.New("transfer id reused")
+	// ErrDuplicate reports that a transaction with the same id for [Tx.Once] has
+	// already committed.
+	ErrDuplicate = errors.New("already committed")
 	// ErrConstraint reports a change that would break a ledger's rules.
 	ErrConstraint = errors.New("ledger constraint")
 

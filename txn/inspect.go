@@ -16,8 +16,8 @@ import (
 // Target is what a lock covers.
 type Target struct {
 	Database int
-	// Kind is "key", "prefix", "range", "database", "transfer id", "ledger", or
-	// "ledgers" for the list of them.
+	// Kind is "key", "prefix", "range", "database", "transfer id", "once id",
+	// "ledger", or "ledgers" for the list of them.
 	Kind string
 	// Key is the key, prefix or id, or the start of the range.
 	Key string
@@ -33,6 +33,8 @@ func targetOf(span lockmgr.Span) Target {
 		t.Kind = "database"
 	case k == table.TransferIDs:
 		t.Kind = "transfer id"
+	case k == table.OnceIDs:
+		t.Kind = "once id"
 	case k == table.Ledgers && span.IsKey():
 		t.Kind = "ledger"
 	case k == table.Ledgers:

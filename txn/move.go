@@ -35,7 +35,7 @@ func (t *transaction) putAt(n name, v value) error {
 	return t.put(&s, v)
 }
 
-// Swap exchanges the keys, ledgers and transfer ids of this database with those
+// Swap exchanges the keys, ledgers and ids of this database with those
 // of another, by rewriting them all. Counters stay, so none issues a value twice.
 func (tx backstageTx) Swap(other int) (err error) {
 	databases := []int{min(tx.database, checkDatabase(other)), max(tx.database, other)}
@@ -50,15 +50,16 @@ func (tx backstageTx) Swap(other int) (err error) {
 	type arrival struct {
 		name  name
 		value value
+		newID bool
 	}
 	var arrivals []arrival
 	for i, database := range databases {
 		if err := t.lockDatabase(database); err != nil {
 			return err
 		}
-		for k := range table.Counters {
+		for _, k := range table.Transactional {
 			err := t.walk(table.SpaceOf(database, k), Range{}, func(key string, v value) bool {
-				arrivals = append(arrivals, arrival{table.SpaceOf(databases[1-i], k).Name(key), v})
+				arrivals = append(arrivals, arrival{table.SpaceOf(databases[1-i], k).Name(key), v, t.isNewID(table.SpaceOf(database, k).Name(key))})
 				return true
 			})
 			if err != nil {
@@ -75,11 +76,14 @@ func (tx backstageTx) Swap(other int) (err error) {
 		if err := t.putAt(a.name, a.value); err != nil {
 			return err
 		}
+		if a.newID {
+			t.markNewID(a.name)
+		}
 	}
 	return nil
 }
 
-// Clear deletes every key, ledger and transfer id in the database, and its
+// Clear deletes every key, ledger and id in the database, and its
 // counters too when the transaction commits.
 func (tx *Tx) Clear() (err error) {
 	t, err := tx.enter()
@@ -102,7 +106,7 @@ func (t *transaction) lockDatabase(database int) error {
 		return ErrReadOnly
 	}
 	t.steps++
-	first, end := table.SpaceOf(database, table.Keys).Name(""), table.SpaceOf(database, table.Counters).Name("")
+	first, end := table.SpaceOf(database, table.Keys).Name(""), table.SpaceOf(database, table.Kinds).Name("")
 	return t.lockSpan(lockmgr.Span{Start: first.LockName(), End: end.LockName()}, lockmgr.Exclusive, t.opts.LockTimeout)
 }
 
@@ -115,7 +119,7 @@ func (t *transaction) removeAll(database int) error {
 			}
 		}
 	}
-	for k := range table.Counters {
+	for _, k := range table.Transactional {
 		sp := table.SpaceOf(database, k)
 		for r := range t.db.store.Ascend(byte(sp), "", "") {
 			// A row that has expired goes too, since it is still counted.

@@ -20,10 +20,8 @@ const (
 
 // rerun is what one attempt at a transaction hands to the next.
 type rerun struct {
-	// A deadlock's victim keeps its age, and gains priority if that is what it
-	// lost on. So it cannot be the victim for ever.
-	born  uint64
-	boost int
+	seniority
+	listed bool // whether its name was among the victims
 	// lost is whether the attempt was a victim, and locks what it had wanted.
 	lost  bool
 	locks []claim
@@ -127,19 +125,6 @@ func (t *transaction) endRun() {
 	t.rerun = rerun{}
 }
 
-// endManual lets a session's next transaction stand in for a manual victim.
-func (r *rerun) endManual(borrowed bool) {
-	if !r.lost || borrowed {
-		*r = rerun{}
-	}
-}
-
-// identity starts an attempt.
-func (r *rerun) identity(id uint64, priority int) lockmgr.Identity {
-	r.born = cmp.Or(r.born, id)
-	return lockmgr.Identity{ID: id, Born: r.born, Priority: min(priority+r.boost, MaxPriority)}
-}
-
 // noteDefeat prepares the rerun of a victim that still holds its locks.
 func (t *transaction) noteDefeat(d *lockmgr.Deadlock) {
 	r, wanted := &t.rerun, d.Cycle[0]
@@ -148,6 +133,7 @@ func (t *transaction) noteDefeat(d *lockmgr.Deadlock) {
 		r.boost++
 	}
 	if t.control == manual {
+		t.bequeath()
 		return
 	}
 	r.locks = []claim{{wanted.Span, wanted.Mode}}

@@ -32,6 +32,8 @@ type Session struct {
 	watch    waiters.Waiter
 	asleep   atomic.Pointer[waiter] // whoever clears it decides how the sleep ends
 	slept    time.Duration
+	anchor   *anchor
+	victim   seniority // for its next read-write transaction from Begin
 	reused   Tx
 	tx       transaction
 }
@@ -55,7 +57,7 @@ func (db backstageDB) NewClientSession(client uint64, onWait func()) *Session {
 }
 
 func (db *DB) unlistedSession(client uint64, onWait func()) *Session {
-	s := &Session{client: client, onWait: onWait}
+	s := &Session{client: client, onWait: onWait, anchor: new(anchor)}
 	s.sessionDoor = backstage.DoorTo(backstageSession{s})
 	s.tx.init(db, s)
 	return s
@@ -148,19 +150,27 @@ func (s *Session) giveBack(err error) error {
 type sessions struct {
 	idle sync.Pool
 	mu   sync.Mutex
-	live map[weak.Pointer[Session]]struct{}
+	live map[weak.Pointer[Session]]*anchor
 }
+
+// anchor keeps a session from being collected while its transaction from Begin
+// holds locks or versions. One that its user has forgotten can then still be
+// listed and killed. The transaction's mutex guards it.
+type anchor struct{ session *Session }
+
+func (a *anchor) hold(s *Session) { a.session = s }
+func (a *anchor) drop()           { a.session = nil }
 
 func (ss *sessions) add(s *Session) {
 	p := weak.Make(s)
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
 	if ss.live == nil {
-		ss.live = make(map[weak.Pointer[Session]]struct{})
+		ss.live = make(map[weak.Pointer[Session]]*anchor)
 	}
 	// The cleanup must not lead back to the store, and so to the pooled session.
 	list := weak.Make(ss)
-	ss.live[p] = struct{}{}
+	ss.live[p] = s.anchor
 	runtime.AddCleanup(s, func(p weak.Pointer[Session]) {
 		if ss := list.Value(); ss != nil {
 			ss.mu.Lock()

@@ -23,6 +23,10 @@ type TxOptions struct {
 	Priority int
 	// LockTimeout, if not zero, replaces [Options.LockTimeout].
 	LockTimeout time.Duration
+	// Name, if not empty, links the attempts at one transaction from Begin. If the
+	// last of that name was recently a deadlock's victim, this one takes over its
+	// age and priority, so that it cannot lose for ever.
+	Name string
 }
 
 // Tx is a transaction, working in one database. One goroutine at a time may
@@ -140,12 +144,16 @@ func (t *transaction) begin(ctx context.Context, tx *Tx, opts TxOptions, c contr
 			t.session.dependOn(t.snap.Seq())
 		}
 	} else {
-		t.identity = t.rerun.identity(t.db.lastID.Add(1), opts.Priority)
+		if c == manual {
+			t.inherit()
+		}
+		t.identity = t.rerun.identity(t.db.lastID.Add(1), t.opts.Priority)
 		t.owner.Begin(t.identity)
 	}
 	if c == manual {
 		t.id()
 		t.superviseLocked()
+		t.session.anchor.hold(t.session)
 	}
 	return nil
 }
@@ -225,6 +233,9 @@ func (t *transaction) releaseLocked() {
 	t.snap.Close()
 	t.buffer.reset()
 	t.savepoints, t.savepointDepths = nil, nil
+	if t.control == manual {
+		t.session.anchor.drop()
+	}
 }
 
 func (t *transaction) endLocked(committed bool) {
@@ -232,6 +243,12 @@ func (t *transaction) endLocked(committed bool) {
 	t.session.dependOn(t.observed)
 	if !committed && !t.opts.ReadOnly {
 		t.db.counts.rollbacks.Add(1)
+	}
+	if t.control == manual {
+		if committed && t.rerun.listed {
+			t.db.victims.forget(t.opts.Name)
+		}
+		t.rerun = rerun{}
 	}
 	t.idle.unwatchContext()
 	t.handle, t.ctx = nil, nil
@@ -279,7 +296,6 @@ func (tx *Tx) end(how func(*transaction) error) error {
 		return err
 	}
 	err = how(t)
-	t.rerun.endManual(t.session.borrowed)
 	t.mu.Unlock()
 	if t.session.borrowed {
 		return t.session.giveBack(err)

@@ -61,6 +61,7 @@ var codes = []struct {
 	{txn.ErrReadOnly, "TXREADONLY"},
 	{txn.ErrNoAccount, "NOACCOUNT"},
 	{txn.ErrIDReused, "IDREUSED"},
+	{txn.ErrDuplicate, "DUPLICATE"},
 	{txn.ErrConstraint, "CONSTRAINT"},
 	{txn.ErrWrongType, "WRONGTYPE"},
 	{txn.ErrTooBig, "TOOBIG"},

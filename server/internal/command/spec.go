@@ -19,6 +19,12 @@ const (
 	Blocking
 	// Admin is for operators.
 	Admin
+
+	// Locking reads under locks, even alone, unless a snapshot is open. Redis has
+	// no such flag, nor the next.
+	Locking
+	// Enclosed cannot run alone, but only in BEGIN, MULTI or a script.
+	Enclosed
 )
 
 // Class says how a command relates to transactions.
@@ -75,6 +81,10 @@ type Spec struct {
 func (s *Spec) Accepts(words int) bool {
 	return words == s.Arity || s.Arity < 0 && words >= -s.Arity
 }
+
+// NeedsLocks reports whether a snapshot is not enough for a transaction that is
+// started for the command.
+func (s *Spec) NeedsLocks() bool { return s.Flags&(Write|Locking) != 0 }
 
 // Keys says which arguments are keys. The zero value is none.
 type Keys struct {

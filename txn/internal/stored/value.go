@@ -38,7 +38,7 @@ func AppendValue(b []byte, v table.Value) []byte {
 
 // DecodeValue reports whether b is a value that a row of kind k may hold.
 func DecodeValue(k table.Kind, b []byte) (_ table.Value, ok bool) {
-	if len(b) == 0 || k >= table.Kinds && k != table.Clock && k != table.Spared {
+	if len(b) == 0 || k == table.Members || k >= table.Kinds && k != table.Clock && k != table.Spared {
 		return table.Value{}, false
 	}
 	form, rest := b[0], b[1:]
@@ -53,11 +53,11 @@ func DecodeValue(k table.Kind, b []byte) (_ table.Value, ok bool) {
 	switch {
 	case size <= 0:
 	case form == storedExpiring:
-		return table.Text(string(rest[size:]), max(n, 1)), k == table.Keys || k == table.TransferIDs
+		return table.Text(string(rest[size:]), max(n, 1)), k == table.Keys || k.IsID()
 	case form == storedInt && size == len(rest) && k == table.Counters:
 		return table.Counter(n), true
 	case form == storedInt && size == len(rest):
-		return table.Int(n), k != table.TransferIDs
+		return table.Int(n), !k.IsID()
 	}
 	return table.Value{}, false
 }

@@ -30,9 +30,9 @@ const (
 	TransferIDs
 	Ledgers
 	Counters
+	Members // are only on disk, where database 0 has them all
+	OnceIDs
 	Kinds // how many each database has
-
-	Members = Kinds // are only on disk, where database 0 has them all
 
 	// Only database 0 has these, which are the store's clock.
 	Spared Kind = 13
@@ -40,6 +40,12 @@ const (
 
 	kindBits = 4
 )
+
+// Transactional lists the kinds of row that transactions lock and write.
+var Transactional = [...]Kind{Keys, TransferIDs, Ledgers, OnceIDs}
+
+// IsID reports whether the rows are ids, which always have a deadline.
+func (k Kind) IsID() bool { return k == TransferIDs || k == OnceIDs }
 
 // SpaceOf returns a database's space for one kind of row.
 func SpaceOf(database int, k Kind) Space { return Space(database<<kindBits) | Space(k) }

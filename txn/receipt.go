@@ -5,11 +5,10 @@ import (
 	"encoding/binary"
 
 	"github.com/txkv/txkv/txn/internal/message"
-	"github.com/txkv/txkv/txn/internal/table"
 )
 
-// A transfer id's row holds a digest of the accounts and amount, and then the
-// two balances as big-endian words. Its deadline has it removed like any key.
+// A transfer's receipt is a digest of the accounts and amount, and then the two
+// balances as big-endian words.
 const (
 	digestBytes  = 16
 	receiptBytes = digestBytes + 16
@@ -22,18 +21,16 @@ func transferDigest(from, to string, amount int64) []byte {
 	return digest[:digestBytes]
 }
 
-func (t *transaction) rememberTransfer(id *slot, from, to string, amount int64, left Balances) error {
+func transferReceipt(from, to string, amount int64, left Balances) string {
 	receipt := append(make([]byte, 0, receiptBytes), transferDigest(from, to, amount)...)
 	receipt = binary.BigEndian.AppendUint64(receipt, uint64(left.From))
-	receipt = binary.BigEndian.AppendUint64(receipt, uint64(left.To))
-	deadline := t.now() + t.db.limits.Load().transferIDLifetime.Milliseconds()
-	return t.put(id, table.Text(string(receipt), deadline))
+	return string(binary.BigEndian.AppendUint64(receipt, uint64(left.To)))
 }
 
-func replayTransfer(id *slot, from, to string, amount int64) (Balances, error) {
-	receipt := []byte(id.value.Text())
+func replayTransfer(id *idSlot, from, to string, amount int64) (Balances, error) {
+	receipt := []byte(id.receipt)
 	if len(receipt) != receiptBytes || string(receipt[:digestBytes]) != string(transferDigest(from, to, amount)) {
-		return Balances{}, message.Errorf(ErrIDReused, "id %s belongs to a transfer with other accounts or another amount; use a new id", message.Quote(id.name.Key))
+		return Balances{}, message.Errorf(ErrIDReused, "id %s belongs to a transfer with other accounts or another amount; use a new id", message.Quote(id.row.name.Key))
 	}
 	words := receipt[digestBytes:]
 	return Balances{int64(binary.BigEndian.Uint64(words)), int64(binary.BigEndian.Uint64(words[8:]))}, nil
