@@ -5,5 +5,6 @@
 //	go -C compat test -count=1 ./...
 //
 // The count is needed because Go's cache of results does not see txkv change.
-// A test is skipped if its tool is not installed.
+// A test is skipped if its tool is not installed. With REQUIRE_CLIENTS set, a
+// missing client for Python or Node fails it instead.
 package compat

@@ -12,16 +12,16 @@ import (
 	"github.com/txkv/txkv/txn"
 )
 
-// python is Debian's, which is the one that sees python3-redis.
-const python = "/usr/bin/python3"
-
 func TestGoRedis(t *testing.T) { runBank(t, "go", "run", "./go-redis") }
 
 func TestRedisPy(t *testing.T) {
-	if exec.CommandContext(t.Context(), python, "-c", "import redis").Run() != nil {
-		t.Skip("python3-redis is not installed")
-	}
-	runBank(t, python, "redis-py/bank.py")
+	needRedisPy(t)
+	runBank(t, python, "-B", "redis-py/bank.py")
+}
+
+func TestIoredis(t *testing.T) {
+	needIoredis(t)
+	runBank(t, "node", "ioredis/bank.js")
 }
 
 func must(t *testing.T, err error) {
@@ -69,7 +69,7 @@ func runBank(t *testing.T, program string, args ...string) {
 	must(t, rival.Lock(txn.LockOptions{}, "bank:bob"))
 	must(t, rival.Rollback())
 
-	want := "paid 30: alice=70 bob=80\npaid 30: alice=70 bob=80\nlost a deadlock\nrefunded 20: total=150\n"
+	want := "paid 30: alice=70 bob=80\npaid 30: alice=70 bob=80\ntrying to refund 20\ntrying to refund 20\nrefunded: total=150\n"
 	if err := <-ended; err != nil || out.String() != want {
 		t.Fatalf("got %v and:\n%s\nwant:\n%s", err, &out, want)
 	}

@@ -14,8 +14,6 @@ import (
 	"github.com/redis/go-redis/v9"
 )
 
-const attempts = 10
-
 func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: go-redis HOST:PORT")
@@ -42,16 +40,20 @@ func run(ctx context.Context, client *redis.Client) error {
 	}
 
 	// Reading, deciding and then writing takes a transaction.
-	var refund int64
-	err := transact(ctx, client, func(do command) error {
-		balance, err := do("GET", "bank:bob").Int64()
-		if refund = balance / 4; err != nil || refund <= 0 {
+	err := transact(ctx, client, rand.Text(), func(tx *Tx) error {
+		balance, err := tx.Get(ctx, "bank:bob").Int64()
+		if err != nil {
 			return err
 		}
-		if err := do("TRANSFER", "bank:bob", "bank:alice", refund).Err(); err != nil {
+		refund := balance / 4
+		fmt.Println("trying to refund", refund)
+		if refund <= 0 {
+			return nil
+		}
+		if err := tx.Transfer(ctx, "bank:bob", "bank:alice", refund).Err(); err != nil {
 			return err
 		}
-		return do("INCR", "refunds").Err()
+		return tx.Incr(ctx, "refunds").Err()
 	})
 	if err != nil {
 		return err
@@ -59,32 +61,7 @@ func run(ctx context.Context, client *redis.Client) error {
 
 	total, err := client.Do(ctx, "TOTAL", "bank:").Int64()
 	if err == nil {
-		fmt.Printf("refunded %d: total=%d\n", refund, total)
-	}
-	return err
-}
-
-// command runs one command in a transaction.
-type command func(args ...any) *redis.Cmd
-
-// transact commits what body does, and runs it again if it loses a deadlock.
-func transact(ctx context.Context, client *redis.Client, body func(command) error) (err error) {
-	conn := client.Conn()
-	defer func() { err = errors.Join(err, conn.Close()) }()
-	for range attempts {
-		// Under TX, a command that reaches some other connection does not run.
-		name := rand.Text()
-		do := func(args ...any) *redis.Cmd { return conn.Do(ctx, append([]any{"TX", name}, args...)...) }
-		if err := do("BEGIN").Err(); err != nil {
-			return err
-		}
-		if err = body(do); err == nil {
-			return do("COMMIT").Err()
-		}
-		if undoErr := do("ROLLBACK").Err(); undoErr != nil || !redis.HasErrorPrefix(err, "DEADLOCK") {
-			return errors.Join(err, undoErr)
-		}
-		fmt.Println("lost a deadlock")
+		fmt.Printf("refunded: total=%d\n", total)
 	}
 	return err
 }

@@ -3,40 +3,20 @@
     python3 examples/redis-py/bank.py 127.0.0.1:6379
 """
 
-import functools
 import sys
 import uuid
 
 import redis
 
-ATTEMPTS = 10
+from txkv import transact
 
 
-def transact(client, body):
-    """Commits what body does, and runs it again if it loses a deadlock."""
-    with client.client() as connection:
-        for attempt in range(1, ATTEMPTS + 1):
-            # Under TX, a command that reaches some other connection does not run.
-            do = functools.partial(connection.execute_command, "TX", uuid.uuid4().hex)
-            do("BEGIN")
-            try:
-                result = body(do)
-            except Exception as error:
-                do("ROLLBACK")
-                if attempt == ATTEMPTS or not str(error).startswith("DEADLOCK"):
-                    raise
-                print("lost a deadlock")
-            else:
-                do("COMMIT")
-                return result
-
-
-def refund_a_quarter(do):
-    refund = int(do("GET", "bank:bob")) // 4
+def refund_a_quarter(tx):
+    refund = int(tx.get("bank:bob")) // 4
+    print(f"trying to refund {refund}")
     if refund > 0:
-        do("TRANSFER", "bank:bob", "bank:alice", refund)
-        do("INCR", "refunds")
-    return refund
+        tx.transfer("bank:bob", "bank:alice", refund)
+        tx.incr("refunds")
 
 
 def main(address):
@@ -50,8 +30,8 @@ def main(address):
         print(f"paid 30: alice={alice} bob={bob}")
 
     # Reading, deciding and then writing takes a transaction.
-    refund = transact(client, refund_a_quarter)
-    print(f"refunded {refund}: total={client.execute_command('TOTAL', 'bank:')}")
+    transact(client, uuid.uuid4().hex, refund_a_quarter)
+    print(f"refunded: total={client.execute_command('TOTAL', 'bank:')}")
 
 
 if __name__ == "__main__":
