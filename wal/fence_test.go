@@ -236,6 +236,7 @@ func TestCommitsHeldBehindAHungCheckpointAreReported(t *testing.T) {
 		e.state = hungState{e.state, wait}
 		e.Start()
 		must(t, e.commit(Effect{Key: "a", Value: make([]byte, maxBacklog<<10)}))
+		synctest.Wait() // the writer wakes the commit before it reviews the backlog
 		ctx, cancel := context.WithTimeout(t.Context(), time.Minute+time.Second)
 		defer cancel()
 		wantError(t, e.Admit(ctx, recordOf(set("b", "1"))), context.DeadlineExceeded)

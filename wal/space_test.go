@@ -1,7 +1,6 @@
 package wal
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -239,38 +238,54 @@ func TestASlowMeasurementDoesNotReplaceANewerOne(t *testing.T) {
 	})
 }
 
+// slowCompactions makes each compaction wait before it writes a table.
+type slowCompactions struct {
+	*disk
+	wait func()
+}
+
+func (d slowCompactions) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
+	if category == "pebble-compaction" {
+		d.wait()
+	}
+	return d.disk.Create(name, category)
+}
+
 func TestACompactionLargerThanTheOrdinaryReserveHasRoom(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		d := newDisk()
+		wait, release := gate(t)
+		defer release()
+		d := slowCompactions{newDisk(), wait}
 		e := open(t, Options{FS: d})
 		synctest.Wait()
 		e.Log.mu.Lock()
-		e.limits.ordinaryReserveBytes = e.limits.reserveBytes // as on a large disk
+		e.limits.ordinaryReserveBytes = e.limits.reserveBytes / 4 // so that a little data outgrows it
 		e.Log.mu.Unlock()
 		e.Start()
-		// The two rows share a table, so deleting the small one rewrites the large one.
-		large := noise(seedOf(t), int(e.limits.reserveBytes*3/2))
-		must(t, e.commit(set("a", "1"), Effect{Key: "b", Value: large}))
-		time.Sleep(time.Second)
-		must(t, e.compact([]byte{entryTag}, []byte{rowTag + 1}))
-		e.RequestCheckpoint()
+		// Each checkpoint's rows lie among the others', so one compaction must take them all.
+		for round := range 3 {
+			var rows []Effect
+			for i := range 30 {
+				rows = append(rows, Effect{Key: strconv.Itoa(1000 + 10*i + round), Value: noise(uint64(10*i+round), 32<<10)})
+			}
+			must(t, e.commit(rows...))
+			e.RequestCheckpoint()
+			time.Sleep(time.Second)
+		}
 		for !e.Stats().DiskFull {
-			d.taken.Add(256 << 10)
+			d.taken.Add(128 << 10)
 			time.Sleep(pollInterval)
 		}
 		synctest.Wait()
 
-		before := d.files(".sst")
 		d.fail(func(op errorfs.Op) bool {
 			return op.Kind == errorfs.OpFileWrite && d.used()+d.taken.Load() > d.size
 		}, syscall.ENOSPC)
-		must(t, e.commit(Effect{Key: "a", Deleted: true}))
+		release()
 		time.Sleep(time.Second)
-		must(t, e.commit(Effect{Key: "c", Deleted: true}))
-		if slices.ContainsFunc(d.files(".sst"), func(name string) bool {
-			return d.sizes()[name] >= int64(len(large)) && slices.Contains(before, name)
-		}) {
-			t.Error("the large table was not rewritten")
+		must(t, e.commit(Effect{Key: "1000", Deleted: true}))
+		if m := e.db.Metrics(); m.Compact.DefaultCount == 0 || m.Compact.NumInProgress > 0 {
+			t.Errorf("%d compactions have finished, and %d have not", m.Compact.DefaultCount, m.Compact.NumInProgress)
 		}
 	})
 }
