@@ -32,7 +32,7 @@ func (k Kind) String() string {
 type Collection interface {
 	// Len returns the number of members.
 	Len() int
-	contents() *collection.Collection
+	contents() collection.Collection
 }
 
 // Store writes a collection at key, in place of whatever is there, and keeps the
@@ -43,24 +43,28 @@ func (tx *Tx) Store(key string, c Collection) error {
 		switch {
 		case c.Len() == 0:
 			return t.remove(&s)
-		case c.contents() == s.value.Collection():
+		case c.contents().Is(s.value.Collection()):
 			return nil
 		}
-		return t.put(&s, t.collectionFor(&s, c.contents()).WithDeadline(s.value.Deadline()))
+		packed, trees := c.contents().Form()
+		if trees == nil {
+			return t.put(&s, table.Packed(packed, s.value.Deadline()))
+		}
+		return t.put(&s, t.treesFor(&s, trees, s.value.Deadline()))
 	})
 }
 
-// collectionFor returns c, with no deadline, to go in s. It takes over the id of one
-// of its kind there, so that only their differences are logged.
-func (t *transaction) collectionFor(s *slot, c *collection.Collection) value {
+// treesFor returns a value to go in s. It takes over the id of trees of the same
+// kind there, so that only their differences are logged.
+func (t *transaction) treesFor(s *slot, trees *collection.Trees, deadline int64) value {
 	id := s.value.ID()
-	if old := s.value.Collection(); old == nil || old.Kind() != c.Kind() {
+	if old := s.value.Trees(); old == nil || old.Kind() != trees.Kind() {
 		id = t.db.lastCollection.Add(1)
 	}
-	return table.CollectionValue(id, c, table.NoDeadline)
+	return table.InTrees(id, trees, deadline)
 }
 
-func (tx *Tx) lookupCollection(key string, k Kind) (*collection.Collection, error) {
+func (tx *Tx) lookupCollection(key string, k Kind) (collection.Collection, error) {
 	e, err := tx.lookup(key, k)
 	return e.value.Collection(), err
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // Hash is a [Collection] that maps fields to values.
-type Hash struct{ fields *collection.Collection }
+type Hash struct{ fields collection.Collection }
 
 // LookupHash returns the hash at key, which is empty if key is absent.
 func (tx *Tx) LookupHash(key string) (Hash, error) {
@@ -15,17 +15,15 @@ func (tx *Tx) LookupHash(key string) (Hash, error) {
 	return Hash{c}, err
 }
 
-func (h Hash) contents() *collection.Collection { return h.fields }
+func (h Hash) contents() collection.Collection { return h.fields }
 
 // Len returns the number of fields.
 func (h Hash) Len() int { return h.fields.Len() }
 
 // Get returns a field's value, and whether it is present.
 func (h Hash) Get(field string) (value string, ok bool) {
-	if m := h.fields.Find(field); m != nil {
-		return m.Value, true
-	}
-	return "", false
+	m, ok := h.fields.Find(field)
+	return m.Value, ok
 }
 
 // With returns h with field set to value.
@@ -53,8 +51,8 @@ func (h Hash) Scan(cursor uint64, count int) (fields iter.Seq2[string, string], 
 	return fieldsOf(items), next
 }
 
-func fieldsOf(items iter.Seq[collection.Item]) iter.Seq2[string, string] {
+func fieldsOf(items iter.Seq[collection.Member]) iter.Seq2[string, string] {
 	return func(yield func(string, string) bool) {
-		items(func(it collection.Item) bool { return yield(it.Name, it.Value) })
+		items(func(it collection.Member) bool { return yield(it.Name, it.Value) })
 	}
 }

@@ -8,7 +8,7 @@ import (
 
 // List is a [Collection] of strings in a sequence. An index counts from zero, and
 // one that is out of range panics. A range of them is cut to fit instead.
-type List struct{ sequence *collection.Collection }
+type List struct{ sequence collection.Collection }
 
 // LookupList returns the list at key, which is empty if key is absent.
 func (tx *Tx) LookupList(key string) (List, error) {
@@ -16,13 +16,13 @@ func (tx *Tx) LookupList(key string) (List, error) {
 	return List{c}, err
 }
 
-func (l List) contents() *collection.Collection { return l.sequence }
+func (l List) contents() collection.Collection { return l.sequence }
 
 // Len returns the number of elements.
 func (l List) Len() int { return l.sequence.Len() }
 
 // At returns the element at i.
-func (l List) At(i int) string { return l.sequence.Element(i) }
+func (l List) At(i int) string { return l.sequence.At(i).Value }
 
 // Ascend yields the elements from start up to but not including end.
 func (l List) Ascend(start, end int) iter.Seq[string] {
@@ -34,9 +34,9 @@ func (l List) Descend(start, end int) iter.Seq[string] {
 	return valuesOf(l.sequence.Descend(start, end))
 }
 
-func valuesOf(items iter.Seq[collection.Item]) iter.Seq[string] {
+func valuesOf(items iter.Seq[collection.Member]) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		items(func(it collection.Item) bool { return yield(it.Value) })
+		items(func(it collection.Member) bool { return yield(it.Value) })
 	}
 }
 

@@ -9,9 +9,9 @@ import (
 )
 
 func (t *transaction) logWrites() error {
-	var moved map[int64]*collection.Collection // made if one of them needs it
+	var moved map[int64]*collection.Trees // made if one of them needs it
 	for i := range t.buffer.writes {
-		if w := &t.buffer.writes[i]; w.value.Collection() == nil {
+		if w := &t.buffer.writes[i]; w.value.Trees() == nil {
 			t.logEffect(w.name, w.content)
 		} else if err := t.logCollection(w, &moved); err != nil {
 			return err
@@ -31,10 +31,10 @@ func (t *transaction) logEffect(n name, c content) {
 // logCollection adds to the record what a write changes in the collection that it
 // leaves. A collection that is dropped needs only its key's row logged: a
 // checkpoint deletes its members, and recovery ignores them until then.
-func (t *transaction) logCollection(w *write, moved *map[int64]*collection.Collection) error {
-	id, next := w.value.ID(), w.value.Collection()
+func (t *transaction) logCollection(w *write, moved *map[int64]*collection.Trees) error {
+	id, next := w.value.ID(), w.value.Trees()
 	was := table.Of(w.row.Newest())
-	old := was.Collection()
+	old := was.Trees()
 	stayed := old != nil && was.ID() == id
 	if !stayed || was.Deadline() != w.value.Deadline() {
 		t.logEffect(w.name, w.content)
@@ -58,11 +58,11 @@ func (t *transaction) logCollection(w *write, moved *map[int64]*collection.Colle
 	return nil
 }
 
-func (t *transaction) overwrittenCollections() map[int64]*collection.Collection {
-	byID := make(map[int64]*collection.Collection)
+func (t *transaction) overwrittenCollections() map[int64]*collection.Trees {
+	byID := make(map[int64]*collection.Trees)
 	for i := range t.buffer.writes {
-		if v := table.Of(t.buffer.writes[i].row.Newest()); v.Collection() != nil {
-			byID[v.ID()] = v.Collection()
+		if v := table.Of(t.buffer.writes[i].row.Newest()); v.Trees() != nil {
+			byID[v.ID()] = v.Trees()
 		}
 	}
 	return byID

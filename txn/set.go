@@ -7,7 +7,7 @@ import (
 )
 
 // Set is a [Collection] of different strings.
-type Set struct{ members *collection.Collection }
+type Set struct{ members collection.Collection }
 
 // LookupSet returns the set at key, which is empty if key is absent.
 func (tx *Tx) LookupSet(key string) (Set, error) {
@@ -15,13 +15,16 @@ func (tx *Tx) LookupSet(key string) (Set, error) {
 	return Set{c}, err
 }
 
-func (s Set) contents() *collection.Collection { return s.members }
+func (s Set) contents() collection.Collection { return s.members }
 
 // Len returns the number of members.
 func (s Set) Len() int { return s.members.Len() }
 
 // Has reports whether member is in s.
-func (s Set) Has(member string) bool { return s.members.Find(member) != nil }
+func (s Set) Has(member string) bool {
+	_, ok := s.members.Find(member)
+	return ok
+}
 
 // With returns s with member in it.
 func (s Set) With(member string) Set {
@@ -43,8 +46,8 @@ func (s Set) Scan(cursor uint64, count int) (members iter.Seq[string], next uint
 	return namesOf(items), next
 }
 
-func namesOf(items iter.Seq[collection.Item]) iter.Seq[string] {
+func namesOf(items iter.Seq[collection.Member]) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		items(func(it collection.Item) bool { return yield(it.Name) })
+		items(func(it collection.Member) bool { return yield(it.Name) })
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 // SortedSet is a [Collection] of different strings, in order of their scores and
 // then of their bytes. A rank is a place in that order, from zero.
-type SortedSet struct{ scored *collection.Collection }
+type SortedSet struct{ scored collection.Collection }
 
 // LookupSortedSet returns the sorted set at key, which is empty if key is absent.
 func (tx *Tx) LookupSortedSet(key string) (SortedSet, error) {
@@ -17,25 +17,20 @@ func (tx *Tx) LookupSortedSet(key string) (SortedSet, error) {
 	return SortedSet{c}, err
 }
 
-func (z SortedSet) contents() *collection.Collection { return z.scored }
+func (z SortedSet) contents() collection.Collection { return z.scored }
 
 // Len returns the number of members.
 func (z SortedSet) Len() int { return z.scored.Len() }
 
 // Score returns a member's score, and whether it is present.
 func (z SortedSet) Score(member string) (score float64, ok bool) {
-	if m := z.scored.Find(member); m != nil {
-		return m.Score, true
-	}
-	return 0, false
+	m, ok := z.scored.Find(member)
+	return m.Score, ok
 }
 
 // Rank returns a member's rank, and whether it is present.
 func (z SortedSet) Rank(member string) (rank int, ok bool) {
-	if m := z.scored.Find(member); m != nil {
-		return z.scored.Rank(m), true
-	}
-	return 0, false
+	return z.scored.Rank(member)
 }
 
 // With returns z with member in it at that score. It panics if that is NaN.
@@ -53,7 +48,7 @@ func (z SortedSet) Without(member string) SortedSet {
 
 // At returns the member of that rank, which must be below Len.
 func (z SortedSet) At(rank int) (member string, score float64) {
-	it := z.scored.AtRank(rank)
+	it := z.scored.At(rank)
 	return it.Name, it.Score
 }
 
@@ -79,8 +74,8 @@ func (z SortedSet) Scan(cursor uint64, count int) (members iter.Seq2[string, flo
 	return scoresOf(items), next
 }
 
-func scoresOf(items iter.Seq[collection.Item]) iter.Seq2[string, float64] {
+func scoresOf(items iter.Seq[collection.Member]) iter.Seq2[string, float64] {
 	return func(yield func(string, float64) bool) {
-		items(func(it collection.Item) bool { return yield(it.Name, it.Score) })
+		items(func(it collection.Member) bool { return yield(it.Name, it.Score) })
 	}
 }

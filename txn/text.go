@@ -17,8 +17,8 @@ func (t *transaction) textFor(s *slot, b []byte) value {
 	if len(b) <= maxWholeBytes {
 		return table.Parse(b, table.NoDeadline)
 	}
-	var empty *collection.Collection
-	return t.collectionFor(s, empty.Overwrite(0, unsafe.String(&b[0], len(b))))
+	var empty *collection.Trees
+	return t.treesFor(s, empty.Overwrite(0, unsafe.String(&b[0], len(b))), table.NoDeadline)
 }
 
 // Overwrite writes patch into the string at key, at an offset, and fills any gap
@@ -31,7 +31,7 @@ func (tx backstageTx) Overwrite(key string, offset int, patch string) error {
 		if err := t.checkTextMemory(&s, offset+len(patch), len(patch)); err != nil {
 			return err
 		}
-		chunks := s.value.Collection()
+		chunks := s.value.Trees()
 		if chunks == nil {
 			old := s.entry().Value()
 			if length := max(len(old), offset+len(patch)); length <= collection.ChunkBytes {
@@ -39,20 +39,20 @@ func (tx backstageTx) Overwrite(key string, offset int, patch string) error {
 			}
 			chunks = chunks.Overwrite(0, old)
 		}
-		return t.put(&s, t.collectionFor(&s, chunks.Overwrite(offset, patch)).WithDeadline(s.value.Deadline()))
+		return t.put(&s, t.treesFor(&s, chunks.Overwrite(offset, patch), s.value.Deadline()))
 	})
 }
 
 // IsLong reports whether e is a string that [Entry.Value] would have to put together.
 func (backstageTx) IsLong(e Entry) bool {
-	c := e.value.Collection()
+	c := e.value.Trees()
 	return c != nil && c.Kind() == collection.String
 }
 
 // Length returns the length of [Entry.Value].
 func (tx backstageTx) Length(e Entry) int {
 	if tx.IsLong(e) {
-		return int(e.value.Collection().TextBytes())
+		return int(e.value.Trees().TextBytes())
 	}
 	return len(e.Value())
 }
@@ -60,7 +60,7 @@ func (tx backstageTx) Length(e Entry) int {
 // Pieces yields the part of [Entry.Value] from start up to but not including end.
 func (tx backstageTx) Pieces(e Entry, start, end int) iter.Seq[string] {
 	if tx.IsLong(e) {
-		return e.value.Collection().Pieces(start, end)
+		return e.value.Trees().Pieces(start, end)
 	}
 	return func(yield func(string) bool) { yield(e.Value()[start:end]) }
 }

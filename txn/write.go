@@ -51,7 +51,7 @@ func (tx backstageTx) Put(key string, e Entry) error {
 			return t.remove(&s)
 		}
 		v := e.value
-		if v.Collection() != nil {
+		if v.Trees() != nil {
 			v = v.WithNumber(t.db.lastCollection.Add(1))
 		}
 		return t.put(&s, v)
@@ -135,17 +135,17 @@ func (t *transaction) remove(s *slot) error {
 func (t *transaction) stage(s *slot, c content) error {
 	b, key := &t.buffer, s.name.Key
 	bytes, growth := c.loggedBytes(key), c.footprint(key)
-	memberBytes := c.value.Collection().TextBytes()
+	memberBytes := c.value.Trees().TextBytes()
 	var wasDeleted bool
 	if s.place >= 0 {
 		old := b.writes[s.place].content
 		wasDeleted = old.deleted
 		bytes, growth = bytes-old.loggedBytes(key), growth-old.footprint(key)
-		memberBytes -= old.value.Collection().TextBytes()
+		memberBytes -= old.value.Trees().TextBytes()
 	} else {
 		wasDeleted = s.row.Newest().Deleted()
 		growth -= table.FootprintOf(key, s.row.Newest())
-		memberBytes -= table.Of(s.row.Newest()).Collection().TextBytes()
+		memberBytes -= table.Of(s.row.Newest()).Trees().TextBytes()
 	}
 	if !b.hasRoom(bytes, memberBytes) {
 		return message.Errorf(ErrTooBig, "writing %s would take the transaction's writes past %d bytes", message.Quote(key), MaxTxBytes)

@@ -85,7 +85,7 @@ func (r *Reader) checkRow(n table.Name) error {
 	}
 	r.started, r.last = true, n
 	v, ok := stored.DecodeValue(n.Space.Kind(), r.value)
-	if c := v.Collection(); ok && c != nil {
+	if c := v.Trees(); ok && c != nil {
 		r.collections++
 		r.collection, ok = c.Kind(), v.ID() == r.collections
 	}

@@ -33,7 +33,7 @@ func (b *Writer) Finish() error { return b.blocks.finish() }
 
 // Write adds a row, and its members if it has any.
 func (b *Writer) Write(s table.Space, key string, v table.Value) error {
-	c := v.Collection()
+	c := v.Trees()
 	if c != nil {
 		b.collections++
 		v = v.WithNumber(b.collections)

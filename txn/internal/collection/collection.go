@@ -1,15 +1,13 @@
 // Package collection has the hashes, lists, sets and sorted sets that keys hold.
-// They are immutable: a change returns a new one, which shares most of the old.
+// They are immutable: a change returns a new one. A small one is packed into a
+// string, and a large one is in trees, most of which it shares with the old.
 package collection
 
 import (
-	"cmp"
-	"hash/maphash"
+	"fmt"
 	"iter"
 	"slices"
-	"strings"
-
-	"github.com/txkv/txkv/internal/tree"
+	"unsafe"
 )
 
 // Kind is the type of a key's value.
@@ -25,208 +23,239 @@ const (
 	SortedSet
 )
 
-// Collection is any of the four, or a long string. Versions share their trees, so a snapshot or a
-// savepoint costs only what has changed since, and the log gets the difference.
-// A nil one is empty.
+// Collection is any of the four, in either form. The zero value is empty.
 type Collection struct {
-	kind       Kind
-	members    tree.Trie[Item]  // by a hash of the name; not in a list
-	byScore    tree.Tree[Item]  // only in a sorted set
-	elements   tree.Deque[Item] // by serial; only in a list or a string
-	textBytes  int64
-	lastSerial uint64
+	packed packed // or else
+	trees  *Trees
 }
 
-// Member never changes once it is in a tree.
-type Member struct {
-	Name, Value string
-	Score       float64
-	// Serial names the member's row on disk. It is a position in a list, and
-	// otherwise counts arrivals.
-	Serial uint64
-}
+// InTrees returns t as a collection.
+func InTrees(t *Trees) Collection { return Collection{trees: t} }
 
-// Item is a member's place in a tree, which is ordered by key and then by name.
-type Item struct {
-	key uint64
-	*Member
-}
+// Packed returns the collection whose [Collection.Form] is text.
+func Packed(text string) Collection { return Collection{packed: packed(text)} }
 
-const (
-	collectionBytes = 112
-	// memberBytes is what a member takes, beyond its text and a node in each tree.
-	memberBytes, nodeBytes = 48, 48
-)
+// IsPacked reports whether text is fit for [Packed].
+func IsPacked(text string) bool { return packed(text).isSound() }
 
-var nameSeed = maphash.MakeSeed()
-
-// hashName is short enough for a cursor, in a client whose numbers are doubles.
-func hashName(name string) uint64 { return maphash.String(nameSeed, name) >> (64 - tree.HashBits) }
-
-// Hash places the item in a trie.
-func (it Item) Hash() uint64 { return it.key }
-
-// Compare orders items by key, and then by name.
-func (it Item) Compare(other Item) int {
-	if it.key != other.key {
-		return cmp.Compare(it.key, other.key)
+// Form returns a collection that is not empty as it should be kept: as a string, or
+// else in trees. Trees are packed once they have shrunk to half of what fits, so that
+// a collection near the limit does not change its form with every member.
+func (c Collection) Form() (string, *Trees) {
+	t := c.trees
+	if t == nil || t.Len() > maxPackedMembers/2 || int(t.textBytes)+t.Len()*t.kind.packedBytes(Member{}) > maxPackedBytes/2 {
+		return string(c.packed), t
 	}
-	return strings.Compare(it.Name, other.Name)
-}
-
-// newMember copies name and value, into one allocation.
-func newMember(name, value string) *Member {
-	var text strings.Builder
-	text.Grow(len(name) + len(value))
-	text.WriteString(name)
-	text.WriteString(value)
-	return &Member{Name: text.String()[:len(name)], Value: text.String()[len(name):]}
-}
-
-func (m *Member) textBytes() int64 { return int64(len(m.Name) + len(m.Value)) }
-
-func (c *Collection) items() tree.Trie[Item] {
-	if c == nil {
-		return tree.Trie[Item]{}
+	p, members := emptyPacked(t.kind), c.All()
+	if t.kind == SortedSet {
+		members = c.Ascend(0, t.Len())
 	}
-	return c.members
-}
-
-func (c *Collection) list() tree.Deque[Item] {
-	if c == nil {
-		return tree.Deque[Item]{}
-	}
-	return c.elements
-}
-
-// Kind returns the kind of a collection that is not nil.
-func (c *Collection) Kind() Kind { return c.kind }
-
-// Len returns the number of members.
-func (c *Collection) Len() int { return c.items().Len() + c.list().Len() }
-
-// TextBytes returns the length of all names and values.
-func (c *Collection) TextBytes() int64 {
-	if c == nil {
-		return 0
-	}
-	return c.textBytes
-}
-
-// Footprint estimates the collection's memory.
-func (c *Collection) Footprint() int64 {
-	if c == nil {
-		return 0
-	}
-	return collectionBytes + c.textBytes + int64((memberBytes+nodeBytes)*(c.members.Len()+c.elements.Len())+nodeBytes*c.byScore.Len())
-}
-
-// fork returns a copy to change.
-func (c *Collection) fork(k Kind) *Collection {
-	if c == nil {
-		return &Collection{kind: k}
-	}
-	return new(*c)
-}
-
-// find returns the Item with that name. If there is none, it has only its key.
-func (c *Collection) find(name string) Item {
-	key := hashName(name)
-	for _, it := range c.items().Near(key) {
-		if it.key == key && it.Name == name {
-			return it
+	for m := range members {
+		var fits bool
+		if p, fits = p.put(len(p), len(p), m); !fits {
+			return "", t
 		}
 	}
-	return Item{key: key}
+	return string(p), nil
 }
 
-// Find returns the member with that name, or nil.
-func (c *Collection) Find(name string) *Member { return c.find(name).Member }
+// Is reports whether c is the very same as other, as when a change has had no effect.
+func (c Collection) Is(other Collection) bool {
+	return c == other && unsafe.StringData(string(c.packed)) == unsafe.StringData(string(other.packed))
+}
 
-// At returns one named member for each i below Len, in no useful order.
-func (c *Collection) At(i int) *Member { return c.items().At(i).Member }
+// Kind returns the kind of a collection that is not empty.
+func (c Collection) Kind() Kind {
+	if c.trees != nil {
+		return c.trees.kind
+	}
+	return c.packed.kind()
+}
+
+// Len returns the number of members.
+func (c Collection) Len() int { return c.packed.len() + c.trees.Len() }
+
+// small returns c if it is packed, as an empty one is.
+func (c Collection) small(k Kind) (packed, bool) {
+	if c.Len() == 0 {
+		return emptyPacked(k), true
+	}
+	return c.packed, c.trees == nil
+}
+
+// large returns c in trees.
+func (c Collection) large() *Trees {
+	if c.packed != "" {
+		return c.packed.unpack()
+	}
+	return c.trees
+}
+
+// Find returns the member with that name.
+func (c Collection) Find(name string) (Member, bool) {
+	if c.trees != nil {
+		if m := c.trees.find(name).Member; m != nil {
+			return *m, true
+		}
+	} else if i, at := c.packed.find(name); i >= 0 {
+		return c.packed.member(at), true
+	}
+	return Member{}, false
+}
+
+// At returns one member for each i below Len: in order in a list or a sorted set.
+func (c Collection) At(i int) Member {
+	if c.trees != nil {
+		return *c.trees.at(i).Member
+	}
+	c.checkIndex(i, c.Len()-1)
+	return c.packed.member(c.packed.pairAt(c.packed.offset(i)))
+}
+
+func (c Collection) checkIndex(i, last int) {
+	if i < 0 || i > last {
+		panic(fmt.Sprintf("txn: there is no place %d among %d members", i, c.Len()))
+	}
+}
 
 // WithField returns the hash c with field set to value.
-func (c *Collection) WithField(field, value string) *Collection {
-	return c.with(Hash, c.find(field), newMember(field, value))
-}
+func (c Collection) WithField(field, value string) Collection { return c.with(Hash, field, value) }
 
 // WithMember returns the set c with name in it.
-func (c *Collection) WithMember(name string) *Collection {
-	if found := c.find(name); found.Member == nil {
-		return c.with(Set, found, newMember(name, ""))
-	}
-	return c
-}
+func (c Collection) WithMember(name string) Collection { return c.with(Set, name, "") }
 
-// with returns c with m in place of what was found. It gives m its serial.
-func (c *Collection) with(k Kind, found Item, m *Member) *Collection {
-	c = c.fork(k)
-	if c.textBytes += m.textBytes(); found.Member != nil {
-		m.Serial = found.Serial
-		c.textBytes -= found.textBytes()
-	} else {
-		c.lastSerial++
-		m.Serial = c.lastSerial
+func (c Collection) with(k Kind, name, value string) Collection {
+	if p, ok := c.small(k); ok {
+		i, at := p.find(name)
+		if i >= 0 && k == Set {
+			return c
+		} else if p, ok = p.put(at.start, at.end, Member{Name: name, Value: value}); ok {
+			return Collection{packed: p}
+		}
 	}
-	c.members = c.members.With(Item{found.key, m})
-	return c
+	t := c.large()
+	found := t.find(name)
+	if found.Member != nil && k == Set {
+		return c
+	}
+	return InTrees(t.with(k, found, newMember(name, value)))
 }
 
 // Without returns c with no member of that name.
-func (c *Collection) Without(name string) *Collection {
-	found := c.find(name)
-	if found.Member == nil {
+func (c Collection) Without(name string) Collection {
+	if i, at := c.packed.find(name); i >= 0 {
+		return Collection{packed: c.packed.cut(at.start, at.end, 1)}
+	}
+	return Collection{c.packed, c.trees.Without(name)}
+}
+
+// WithScore returns the sorted set c with name in it at that score.
+func (c Collection) WithScore(name string, score float64) Collection {
+	if p, ok := c.small(SortedSet); ok {
+		if i, at := p.find(name); i >= 0 && p.member(at).Score == score {
+			return c
+		} else if i >= 0 {
+			p = p.cut(at.start, at.end, 1)
+		}
+		m := Member{Name: name, Score: score}
+		start := p.offset(Collection{packed: p}.Search(func(name string, score float64) bool { return Member{Name: name, Score: score}.follows(m) }))
+		if p, ok = p.put(start, start, m); ok {
+			return Collection{packed: p}
+		}
+	}
+	return InTrees(c.large().WithScore(name, score))
+}
+
+// Rank returns the rank of a member of the sorted set c.
+func (c Collection) Rank(name string) (rank int, ok bool) {
+	if m := c.trees.find(name).Member; m != nil {
+		return rankOf(c.trees.byScore, m), true
+	}
+	rank, _ = c.packed.find(name)
+	return max(rank, 0), rank >= 0
+}
+
+// Search returns the first rank at which reached is true, or Len.
+func (c Collection) Search(reached func(name string, score float64) bool) int {
+	for i, at := range c.packed.pairs {
+		if m := c.packed.member(at); reached(m.Name, m.Score) {
+			return i
+		}
+	}
+	return c.packed.len() + c.trees.Search(reached)
+}
+
+// Replace returns the list c with element in place of the one at i.
+func (c Collection) Replace(i int, element string) Collection {
+	if c.checkIndex(i, c.Len()-1); c.trees == nil {
+		at := c.packed.pairAt(c.packed.offset(i))
+		if p, ok := c.packed.put(at.start, at.end, Member{Value: element}); ok {
+			return Collection{packed: p}
+		}
+	}
+	return InTrees(c.large().Replace(i, element))
+}
+
+// Insert returns the list c with element at i, which is Len to add it at the end.
+func (c Collection) Insert(i int, element string) Collection {
+	c.checkIndex(i, c.Len())
+	if p, ok := c.small(List); ok {
+		start := p.offset(i)
+		if p, ok = p.put(start, start, Member{Value: element}); ok {
+			return Collection{packed: p}
+		}
+	}
+	return InTrees(c.large().Insert(i, element))
+}
+
+// Delete returns the list c without the elements from start up to but not including end.
+func (c Collection) Delete(start, end int) Collection {
+	if start, end = max(start, 0), min(end, c.Len()); start >= end {
 		return c
+	} else if c.trees == nil {
+		return Collection{packed: c.packed.cut(c.packed.offset(start), c.packed.offset(end), end-start)}
 	}
-	c = c.fork(c.kind)
-	c.textBytes -= found.textBytes()
-	c.members = c.members.Without(found)
-	if c.kind == SortedSet {
-		rank := rankOf(c.byScore, found.Member)
-		c.byScore = c.byScore.Delete(rank, rank+1)
-	}
-	return c
+	return InTrees(c.trees.Delete(start, end))
 }
 
-// orderedMembers is the size up to which members are listed as they arrived.
-// Programs come to rely on that, because Redis does it for small hashes.
-const orderedMembers = 512
-
-// All yields every member: in order in a list, and otherwise as they arrived
-// unless there are more than 512.
-func (c *Collection) All() iter.Seq[Item] {
-	if elements := c.list(); elements.Len() > 0 {
-		return elements.Ascend(0, elements.Len())
+func membersOf(items iter.Seq[Item]) iter.Seq[Member] {
+	return func(yield func(Member) bool) {
+		items(func(it Item) bool { return yield(*it.Member) })
 	}
-	members := c.items()
-	all := members.Ascend(0, members.Len())
-	if members.Len() > orderedMembers {
-		return all
-	}
-	sorted := slices.AppendSeq(make([]Item, 0, members.Len()), all)
-	slices.SortFunc(sorted, func(a, b Item) int { return cmp.Compare(a.Serial, b.Serial) })
-	return slices.Values(sorted)
 }
 
-// scannedWhole is the size up to which a scan takes one step, as in Redis.
-const scannedWhole = 128
+// Ascend yields a list's elements, or a sorted set's members by rank, from start up
+// to but not including end.
+func (c Collection) Ascend(start, end int) iter.Seq[Member] {
+	if c.trees == nil {
+		return c.packed.members(start, end)
+	}
+	return membersOf(c.trees.Ascend(start, end))
+}
 
-// Scan goes through the members in hash order, with a hash for the cursor.
-func (c *Collection) Scan(cursor uint64, count int) (_ iter.Seq[Item], next uint64) {
-	members := c.items()
-	switch {
-	case members.Len() > scannedWhole:
-	case c.ranked().Len() > 0:
-		return c.byScore.Ascend(0, members.Len()), 0
-	default:
+// Descend yields what [Collection.Ascend] does, backwards.
+func (c Collection) Descend(start, end int) iter.Seq[Member] {
+	if c.trees == nil {
+		members := slices.Collect(c.packed.members(start, end))
+		slices.Reverse(members)
+		return slices.Values(members)
+	}
+	return membersOf(c.trees.Descend(start, end))
+}
+
+// All yields the members of a hash or a set: as they arrived, unless there are more than 512.
+func (c Collection) All() iter.Seq[Member] {
+	if c.trees == nil {
+		return c.packed.members(0, c.Len())
+	}
+	return membersOf(c.trees.All())
+}
+
+// Scan yields about count members from a cursor on, and returns the next cursor.
+func (c Collection) Scan(cursor uint64, count int) (_ iter.Seq[Member], next uint64) {
+	if c.trees == nil {
 		return c.All(), 0
 	}
-	start := members.Before(cursor)
-	if count = max(count, 1); count >= members.Len()-start {
-		return members.Ascend(start, members.Len()), 0
-	}
-	// Members whose hashes are equal go together, since no cursor could part them.
-	next = members.At(start+count-1).key + 1
-	return members.Ascend(start, members.Before(next)), next % (1 << tree.HashBits)
+	items, next := c.trees.Scan(cursor, count)
+	return membersOf(items), next
 }

@@ -1,7 +1,6 @@
 package collection
 
 import (
-	"fmt"
 	"iter"
 	"math"
 	"slices"
@@ -13,20 +12,17 @@ import (
 // can go between them without renaming the rows of the rest.
 const serialStep = 1 << 20
 
-// Element returns the element at i of a list.
-func (c *Collection) Element(i int) string { return c.list().At(i).Value }
-
 // Ascend yields a list's elements, or a sorted set's members by rank, from start up
 // to but not including end.
-func (c *Collection) Ascend(start, end int) iter.Seq[Item] {
+func (c *Trees) Ascend(start, end int) iter.Seq[Item] {
 	if ranked := c.ranked(); ranked.Len() > 0 {
 		return ranked.Ascend(start, end)
 	}
 	return c.list().Ascend(start, end)
 }
 
-// Descend yields what [Collection.Ascend] does, backwards.
-func (c *Collection) Descend(start, end int) iter.Seq[Item] {
+// Descend yields what [Trees.Ascend] does, backwards.
+func (c *Trees) Descend(start, end int) iter.Seq[Item] {
 	if ranked := c.ranked(); ranked.Len() > 0 {
 		return ranked.Descend(start, end)
 	}
@@ -34,7 +30,7 @@ func (c *Collection) Descend(start, end int) iter.Seq[Item] {
 }
 
 // Replace returns the list c with element in place of the one at i.
-func (c *Collection) Replace(i int, element string) *Collection {
+func (c *Trees) Replace(i int, element string) *Trees {
 	next, old, m := c.fork(List), c.list().At(i), newMember("", element)
 	m.Serial = old.Serial
 	next.textBytes += m.textBytes() - old.textBytes()
@@ -43,7 +39,7 @@ func (c *Collection) Replace(i int, element string) *Collection {
 }
 
 // Delete returns the list c without the elements from start up to but not including end.
-func (c *Collection) Delete(start, end int) *Collection {
+func (c *Trees) Delete(start, end int) *Trees {
 	if max(start, 0) >= min(end, c.Len()) {
 		return c
 	}
@@ -56,10 +52,7 @@ func (c *Collection) Delete(start, end int) *Collection {
 }
 
 // Insert returns the list c with element at i, which is Len to add it at the end.
-func (c *Collection) Insert(i int, element string) *Collection {
-	if i < 0 || i > c.Len() {
-		panic(fmt.Sprintf("txn: cannot insert at %d in a list of %d", i, c.Len()))
-	}
+func (c *Trees) Insert(i int, element string) *Trees {
 	next, m := c.fork(List), newMember("", element)
 	next.textBytes += m.textBytes()
 	switch low, high := c.room(i, i); {
@@ -78,7 +71,7 @@ func (c *Collection) Insert(i int, element string) *Collection {
 }
 
 // room returns the serials on either side of the elements from start up to end.
-func (c *Collection) room(start, end int) (low, high uint64) {
+func (c *Trees) room(start, end int) (low, high uint64) {
 	low, high = 0, math.MaxUint64
 	if start > 0 {
 		low = c.elements.At(start - 1).key
@@ -92,7 +85,7 @@ func (c *Collection) room(start, end int) (low, high uint64) {
 // respread inserts m where no serial is free, and renumbers the elements around
 // it. A wider stretch must end up with wider gaps, which keeps the number
 // renumbered logarithmic on average, wherever the insertions fall.
-func (c *Collection) respread(i int, m *Member) tree.Tree[Item] {
+func (c *Trees) respread(i int, m *Member) tree.Tree[Item] {
 	all := c.elements.Tree()
 	for reach := 1; ; reach *= 2 {
 		start, end := max(i-reach, 0), min(i+reach, c.Len())

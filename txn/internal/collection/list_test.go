@@ -12,7 +12,7 @@ import (
 func TestAQueueOutlivesItsSerials(t *testing.T) {
 	for _, serial := range []uint64{3 * serialStep, math.MaxUint64 - 3*serialStep} {
 		m := &Member{Value: "e", Serial: serial}
-		l := &Collection{kind: List, elements: tree.DequeOf(tree.Of([]Item{{serial, m}}))}
+		l := &Trees{kind: List, elements: tree.DequeOf(tree.Of([]Item{{serial, m}}))}
 		for range 200 {
 			if serial < math.MaxUint64/2 {
 				l = l.Insert(0, "e").Delete(5, 6)

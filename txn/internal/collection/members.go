@@ -10,7 +10,7 @@ import (
 // member to write, and with a nil member each serial to delete. Deletions come first,
 // since two collections that were built apart may give one serial to different members.
 // It stops, and returns false, if visit does.
-func Diff(old, next *Collection, visit func(serial uint64, m *Member) bool) bool {
+func Diff(old, next *Trees, visit func(serial uint64, m *Member) bool) bool {
 	var few [4]*Member
 	added := few[:0]
 	var gone *Member // held back, in case the next change writes the same row
@@ -35,11 +35,11 @@ func Diff(old, next *Collection, visit func(serial uint64, m *Member) bool) bool
 // from one could wrap around, and give two members one serial.
 const BeyondCounting = 1 << 62
 
-// Unfilled returns a collection for [Collection.Fill].
-func Unfilled(k Kind) *Collection { return &Collection{kind: k} }
+// Unfilled returns a collection for [Trees.Fill].
+func Unfilled(k Kind) *Trees { return &Trees{kind: k} }
 
 // Fill builds the trees, and reports whether the members make a collection.
-func (c *Collection) Fill(members []*Member) bool {
+func (c *Trees) Fill(members []*Member) bool {
 	items := make([]Item, len(members))
 	sortBy := func(key func(*Member) uint64) []Item {
 		for i, m := range members {

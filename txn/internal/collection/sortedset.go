@@ -6,7 +6,7 @@ import (
 	"github.com/txkv/txkv/internal/tree"
 )
 
-func (c *Collection) ranked() tree.Tree[Item] {
+func (c *Trees) ranked() tree.Tree[Item] {
 	if c == nil {
 		return tree.Tree[Item]{}
 	}
@@ -27,14 +27,8 @@ func rankOf(ranked tree.Tree[Item], m *Member) int {
 	return rank
 }
 
-// Rank returns the rank of a member of the sorted set c.
-func (c *Collection) Rank(m *Member) int { return rankOf(c.ranked(), m) }
-
-// AtRank returns the member of that rank, which must be below Len.
-func (c *Collection) AtRank(rank int) *Member { return c.ranked().At(rank).Member }
-
 // WithScore returns the sorted set c with name in it at that score.
-func (c *Collection) WithScore(name string, score float64) *Collection {
+func (c *Trees) WithScore(name string, score float64) *Trees {
 	found, ranked := c.find(name), c.ranked()
 	if found.Member != nil {
 		if found.Score == score {
@@ -51,7 +45,7 @@ func (c *Collection) WithScore(name string, score float64) *Collection {
 }
 
 // Search returns the first rank at which reached is true, or Len.
-func (c *Collection) Search(reached func(name string, score float64) bool) int {
+func (c *Trees) Search(reached func(name string, score float64) bool) int {
 	rank, _, _ := c.ranked().Search(func(it Item) int {
 		if reached(it.Name, it.Score) {
 			return 1

@@ -16,7 +16,7 @@ var zeroChunk = strings.Repeat("\x00", ChunkBytes)
 
 // Overwrite returns the long string c with patch written at offset, and zeros in
 // any gap before that. It copies patch.
-func (c *Collection) Overwrite(offset int, patch string) *Collection {
+func (c *Trees) Overwrite(offset int, patch string) *Trees {
 	size, end := int(c.TextBytes()), offset+len(patch)
 	next := c.fork(String)
 	next.textBytes = int64(max(size, end))
@@ -24,7 +24,7 @@ func (c *Collection) Overwrite(offset int, patch string) *Collection {
 	for i := min(offset, size) / ChunkBytes; i*ChunkBytes < end; i++ {
 		start, old := i*ChunkBytes, ""
 		if start < size {
-			old = c.Element(i)
+			old = c.elements.At(i).Value
 		}
 		length := min(int(next.textBytes)-start, ChunkBytes)
 		m := &Member{Value: zeroChunk[:length], Serial: uint64(i)}
@@ -59,7 +59,7 @@ func Patched(old string, length, offset int, patch string) string {
 }
 
 // Pieces yields the bytes of a long string from start up to but not including end.
-func (c *Collection) Pieces(start, end int) iter.Seq[string] {
+func (c *Trees) Pieces(start, end int) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for it := range c.elements.Ascend(start/ChunkBytes, (end+ChunkBytes-1)/ChunkBytes) {
 			at := int(it.Serial) * ChunkBytes
@@ -71,7 +71,7 @@ func (c *Collection) Pieces(start, end int) iter.Seq[string] {
 }
 
 // Text returns the whole of a long string.
-func (c *Collection) Text() string {
+func (c *Trees) Text() string {
 	var text strings.Builder
 	text.Grow(int(c.textBytes))
 	for piece := range c.Pieces(0, int(c.textBytes)) {

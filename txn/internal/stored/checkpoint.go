@@ -13,12 +13,10 @@ import (
 
 // changedRow is a row as a checkpoint is to write it.
 type changedRow struct {
-	row   *table.Row
-	value table.Value
+	row     *table.Row
+	value   table.Value
+	deleted bool
 }
-
-// noValue stands in a changedRow for a deletion.
-var noValue = table.Text("", table.NoDeadline)
 
 // compareChanges orders rows as they are stored, which spares Pebble most of its
 // merging. Of the lives of one name, all but the last have ended in a deletion.
@@ -27,9 +25,9 @@ func compareChanges(a, b changedRow) int {
 		return cmp.Compare(a.row.Space(), b.row.Space())
 	}
 	switch order := strings.Compare(a.row.Key(), b.row.Key()); {
-	case order != 0 || (a.value == noValue) == (b.value == noValue):
+	case order != 0 || a.deleted == b.deleted:
 		return order
-	case a.value == noValue:
+	case a.deleted:
 		return -1
 	}
 	return 1
@@ -44,18 +42,17 @@ func (s *State) Changes() (seq uint64, effects iter.Seq[wal.Effect], release fun
 	changed := s.store.TakeChanged(&snap)
 	rows := make([]changedRow, len(changed))
 	for i, r := range changed {
-		if rows[i] = (changedRow{r, noValue}); !r.At(&snap).Deleted() {
-			rows[i].value = r.At(&snap).Value
-		}
+		v := r.At(&snap)
+		rows[i] = changedRow{r, table.Of(v), v.Deleted()}
 	}
 	return snap.Seq(), func(yield func(wal.Effect) bool) {
 		slices.SortFunc(rows, compareChanges)
 		var stored []byte
 		for _, r := range rows {
-			if stored = stored[:0]; r.value != noValue {
+			if stored = stored[:0]; !r.deleted {
 				stored = AppendValue(stored, r.value)
 			}
-			if !yield(wal.Effect{Space: r.row.Space(), Key: r.row.Key(), Value: stored, Deleted: r.value == noValue}) {
+			if !yield(wal.Effect{Space: r.row.Space(), Key: r.row.Key(), Value: stored, Deleted: r.deleted}) {
 				return
 			}
 		}

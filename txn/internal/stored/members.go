@@ -14,7 +14,7 @@ import (
 	"github.com/txkv/txkv/wal"
 )
 
-// On disk a collection is its key's row, which holds its kind and id, and a row
+// On disk a collection in trees is its key's row, which holds its kind and id, and a row
 // for each member. That is named by the id and the member's serial, as big-endian
 // words, so a collection moves to another key or database without its members.
 //
@@ -73,7 +73,7 @@ func DecodeMember(key, stored []byte, deleted bool) (r MemberRow, ok bool) {
 }
 
 // ChangedMembers is [collection.Diff] for the rows of the collection with that id.
-func ChangedMembers(id int64, old, next *collection.Collection, visit func(MemberRow) bool) bool {
+func ChangedMembers(id int64, old, next *collection.Trees, visit func(MemberRow) bool) bool {
 	return collection.Diff(old, next, func(serial uint64, m *collection.Member) bool { return visit(MemberRow{id, serial, m}) })
 }
 
@@ -88,15 +88,15 @@ type collections struct {
 // changes yields the members that differ in rows that have changed.
 func (s *collections) changes(rows []changedRow) iter.Seq[MemberRow] {
 	return func(yield func(MemberRow) bool) {
-		type versions struct{ old, next *collection.Collection }
+		type versions struct{ old, next *collection.Trees }
 		byID := make(map[int64]versions)
 		for _, r := range rows {
 			if v, ok := s.byRow[r.row]; ok {
-				byID[v.ID()] = versions{v.Collection(), byID[v.ID()].next}
+				byID[v.ID()] = versions{v.Trees(), byID[v.ID()].next}
 				delete(s.byRow, r.row)
 			}
-			if v := r.value; v.Collection() != nil {
-				byID[v.ID()] = versions{byID[v.ID()].old, v.Collection()}
+			if v := r.value; v.Trees() != nil {
+				byID[v.ID()] = versions{byID[v.ID()].old, v.Trees()}
 				s.byRow[r.row] = v
 			}
 		}
@@ -160,7 +160,7 @@ func (s *collections) adopt(r *table.Row, loaded loadedMembers) error {
 			s.replayed = append(s.replayed, MemberRow{id, serial, m})
 		}
 	}
-	if !v.Collection().Fill(members) {
+	if !v.Trees().Fill(members) {
 		return fmt.Errorf("%w: the members of %s are missing, repeated or misnumbered", wal.ErrDamaged, message.Quote(r.Key()))
 	}
 	s.byRow[r] = v

@@ -48,7 +48,7 @@ func (s *State) Restore(sp byte, key, stored []byte, deleted bool) error {
 		if !ok {
 			return fmt.Errorf("%w: the value of %s is malformed", wal.ErrDamaged, message.Quote(name))
 		}
-		if v.Collection() != nil {
+		if v.Trees() != nil {
 			s.heads[table.Space(sp).Database()] = true
 		}
 		if s.replaying {
@@ -77,7 +77,7 @@ func (s *State) FinishLoading() (lastCollection int64, _ error) {
 			continue
 		}
 		for r := range s.store.Ascend(byte(table.SpaceOf(database, table.Keys)), "", "") {
-			if r.Newest().Value.Collection() != nil {
+			if r.Newest().Value.Trees() != nil {
 				if err := s.collections.adopt(r, s.members); err != nil {
 					return 0, err
 				}

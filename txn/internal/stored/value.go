@@ -15,14 +15,18 @@ const (
 	storedText              // the text
 	storedExpiring          // the deadline in Unix milliseconds as a varint, and the text
 	storedCollection        // its Kind as a byte, its id as a varint, and any deadline as another
+	storedPacked            // the deadline or zero as a varint, and a whole collection
 )
 
-// AppendValue appends v's stored form, which for a collection leaves out the members.
+// AppendValue appends v's stored form, which for one in trees leaves out the members.
 func AppendValue(b []byte, v table.Value) []byte {
+	packed, isPacked := v.Packed()
 	switch deadline := v.Deadline(); {
+	case isPacked:
+		return append(binary.AppendVarint(append(b, storedPacked), deadline), packed...)
 	case v.IsPlain() || v.Cell() != nil:
 		return binary.AppendVarint(append(b, storedInt), v.Number())
-	case v.Collection() != nil:
+	case v.Trees() != nil:
 		b = binary.AppendVarint(append(b, storedCollection, byte(v.Kind())), v.ID())
 		if deadline != table.NoDeadline {
 			b = binary.AppendVarint(b, deadline)
@@ -52,6 +56,11 @@ func DecodeValue(k table.Kind, b []byte) (_ table.Value, ok bool) {
 	n, size := binary.Varint(rest)
 	switch {
 	case size <= 0:
+	case form == storedPacked:
+		text := string(rest[size:])
+		if n >= 0 && k == table.Keys && collection.IsPacked(text) {
+			return table.Packed(text, n), true
+		}
 	case form == storedExpiring:
 		return table.Text(string(rest[size:]), max(n, 1)), k == table.Keys || k.IsID()
 	case form == storedInt && size == len(rest) && k == table.Counters:
@@ -76,5 +85,5 @@ func decodeCollection(b []byte) (_ table.Value, ok bool) {
 	if size > 0 {
 		deadline = max(deadline, 1)
 	}
-	return table.CollectionValue(id, collection.Unfilled(collection.Kind(b[0])), deadline), size == len(rest)
+	return table.InTrees(id, collection.Unfilled(collection.Kind(b[0])), deadline), size == len(rest)
 }
