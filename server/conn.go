@@ -37,6 +37,7 @@ type conn struct {
 	login   login
 	in      resp.Reader
 	batch   batch
+	merge   merge
 	out     resp.Writer
 	replies replies
 	outbox  outbox.Outbox
@@ -100,6 +101,7 @@ func newConn(s *Server, id uint64, nc net.Conn) *conn {
 		Context: c.ctx, Session: c.session, Publisher: c.publisher, Host: &c.host,
 	}
 	c.runCall, c.host.c = c.runInOwnTx, c
+	c.merge.follow = func(tx *txn.Tx) error { return c.runHandler(tx, true) }
 	c.publishStatus(false)
 	return c
 }
@@ -178,10 +180,9 @@ func (c *conn) runReceived() error {
 			c.publishStatus(false)
 			return c.flush()
 		}
-		for i := range requests {
-			c.dispatch(&requests[i])
-			c.timeCommand(&requests[i])
-			ran++
+		for len(requests) > 0 {
+			n := c.runSome(requests)
+			requests, ran = requests[n:], ran+uint64(n)
 			if c.ctx.Err() != nil {
 				return context.Cause(c.ctx)
 			}

@@ -11,7 +11,7 @@ import (
 
 var errNotRedis = errors.New("the client is speaking HTTP")
 
-// dispatch runs one command from the client, and finishes exactly one reply.
+// dispatch runs one command from the client, and finishes its reply.
 func (c *conn) dispatch(r *request) {
 	c.current = nil
 	queueing, inTx := c.multi.open, c.open.tx != nil
@@ -39,7 +39,7 @@ func (c *conn) dispatch(r *request) {
 		}
 	}
 	c.out.Limit, c.resp3 = 0, c.out.RESP3
-	c.replies.finish(&c.out, owed)
+	c.finishReplies(owed)
 }
 
 // checkReply fails a command that has left its reply incomplete. One that writes
@@ -100,7 +100,7 @@ func (c *conn) run(spec *command.Spec, args []string) error {
 	case spec.Flags&command.Enclosed != 0:
 		return command.Error("NOTX " + strings.ToUpper(spec.Name) + " needs a transaction; use it in BEGIN, MULTI or a script")
 	case spec.Class == command.Data:
-		return c.session.Run(c.ctx, txn.TxOptions{ReadOnly: !spec.NeedsLocks()}, c.runCall)
+		return c.runAlone(spec)
 	case spec.Name == "commit" && !c.multi.open:
 		return errNothingToCommit
 	case spec.Class == command.Inside:
@@ -112,7 +112,12 @@ func (c *conn) run(spec *command.Spec, args []string) error {
 // runInOwnTx may be called again, after a deadlock or a wait.
 func (c *conn) runInOwnTx(tx *txn.Tx) error {
 	c.out.Truncate(c.replies.end())
-	return c.runHandler(tx, c.call.Spec.Flags&command.Write != 0)
+	c.merge.joined = c.merge.joined[:0]
+	err := c.runHandler(tx, c.call.Spec.Flags&command.Write != 0)
+	if err == nil && c.merge.next != nil {
+		c.mergeNext(tx)
+	}
+	return err
 }
 
 // runHandler runs the data command in c.call. Locking its keys beforehand puts

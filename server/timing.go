@@ -9,12 +9,16 @@ import (
 // startClock reads only the monotonic clock, where time.Now would read two.
 func (c *conn) startClock() { c.clock = time.Since(c.server.started) }
 
-// timeCommand takes the end of one command as the start of the next.
-func (c *conn) timeCommand(r *request) {
+// lap takes the end of one command as the start of the next, and returns its time.
+func (c *conn) lap() time.Duration {
 	start := c.clock
 	c.startClock()
+	return c.clock - start
+}
+
+func (c *conn) noteIfSlow(r *request, took time.Duration) {
 	// A command that was refused may be a misspelt AUTH, and a queued one has not run.
-	if took := c.clock - start; c.server.slow.Wants(took) && r.err == nil && !c.multi.open {
+	if c.server.slow.Wants(took) && r.err == nil && !c.multi.open {
 		address, _ := c.addresses()
 		c.server.slow.Add(slowlog.Command{
 			Args: r.args, RefusedByTX: c.current != nil && c.current.Name == "tx",

@@ -1,6 +1,8 @@
 package txn
 
 import (
+	"bytes"
+	"hash/maphash"
 	"iter"
 
 	"github.com/google/btree"
@@ -11,7 +13,7 @@ import (
 
 const (
 	// scannedWrites is how many writes are searched without a map.
-	scannedWrites = 8
+	scannedWrites = 128
 	// keptWrites is the longest buffer whose memory is reused.
 	keptWrites = 512
 	// writeFramingBytes is at least what the log adds to a key and its text.
@@ -52,6 +54,7 @@ type write struct {
 type buffer struct {
 	totals
 	writes []write
+	tags   []byte              // a hash of each of the first writes' keys
 	places map[name]int        // nil while the writes are few
 	order  *btree.BTreeG[name] // nil until a range is read
 
@@ -69,6 +72,7 @@ type totals struct {
 	memberBytes      int64            // growth in the text of collections
 	growth           int64            // in the store's memory
 	keys             [Databases]int32 // growth in the number of keys
+	stages, merged   uint32           // how many writes were made, and how many transactions have joined the first that wrote
 	cleared          uint16           // a bit for each database whose counters are to go
 	setBack          int64            // the milliseconds by which the clock is to go back
 	ledgers          bool             // whether a ledger's row is among the writes
@@ -111,12 +115,30 @@ func (b *buffer) find(n name) int {
 		}
 		return -1
 	}
-	for i := range b.writes {
-		if b.writes[i].name == n {
+	if len(b.writes) == 0 {
+		return -1
+	}
+	for i, tag := 0, tagOf(n); ; i++ {
+		skipped := bytes.IndexByte(b.tags[i:len(b.writes)], tag)
+		if skipped < 0 {
+			return -1
+		} else if i += skipped; b.writes[i].name == n {
 			return i
 		}
 	}
-	return -1
+}
+
+var tagSeed = maphash.MakeSeed()
+
+func tagOf(n name) byte { return byte(maphash.String(tagSeed, n.Key)) }
+
+// names yields the rows that have been written.
+func (b *buffer) names(yield func(name) bool) {
+	for i := range b.writes {
+		if !yield(b.writes[i].name) {
+			return
+		}
+	}
 }
 
 func (b *buffer) add(w write) {
@@ -134,6 +156,8 @@ func (b *buffer) add(w write) {
 		for i := range b.writes {
 			b.places[b.writes[i].name] = i
 		}
+	default:
+		b.tags = append(b.tags[:len(b.writes)-1], tagOf(w.name))
 	}
 }
 
@@ -182,8 +206,9 @@ func (b *buffer) reset() {
 		return
 	}
 	clear(b.writes)
-	if *b = (buffer{writes: b.writes[:0]}); cap(b.writes) > keptWrites {
-		b.writes = nil
+	clear(b.undo)
+	if *b = (buffer{writes: b.writes[:0], tags: b.tags, undo: b.undo[:0]}); max(cap(b.writes), cap(b.undo)) > keptWrites {
+		b.writes, b.undo = nil, nil
 	}
 }
 

@@ -208,6 +208,9 @@ func churn(r *rand.Rand, tx *txn.Tx) error {
 		return tx.Store(key, []txn.Collection{txn.Hash{}.With(name, "x").With("z", ""), txn.Set{}.With("z").With(name),
 			txn.List{}.Insert(0, name), txn.SortedSet{}.With("z", 1).With(name, 0)}[r.IntN(4)])
 	}
+	if r.IntN(6) == 0 {
+		name = strings.Repeat("long", 70) // which a packed collection cannot have
+	}
 	kind := e.Kind()
 	if kind == txn.KindNone {
 		kind = txn.KindHash + txn.Kind(r.IntN(4))
@@ -299,7 +302,7 @@ func TestAChangeCostsItsOwnSize(t *testing.T) {
 		})
 		return db.Stats().Log.LoggedBytes - before, allocations
 	}
-	smallLog, smallAllocations := cost(10)
+	smallLog, smallAllocations := cost(200) // too many to be packed
 	largeLog, largeAllocations := cost(10_000)
 	equal(t, "log bytes", largeLog, smallLog)
 	if largeAllocations > 3*smallAllocations {

@@ -64,6 +64,9 @@ func (t *transaction) commit() error {
 	}
 	db.endCommit(seq, &t.record)
 
+	if b.merged != 0 {
+		db.counts.merged.Add(uint64(b.merged))
+	}
 	if b.growth != 0 {
 		db.grow(b.growth)
 	}

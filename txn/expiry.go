@@ -8,6 +8,9 @@ import (
 	"github.com/txkv/txkv/txn/internal/table"
 )
 
+// keptClaims is the most for which a session reuses its map.
+const keptClaims = 32
+
 // errOverdue ends an attempt whose snapshot is from before a key's expiry.
 var errOverdue = errors.New("the snapshot will be taken again once the store's clock has advanced")
 
@@ -100,7 +103,7 @@ func (t *transaction) releaseClaims() {
 	for r, deadline := range t.claims {
 		t.db.clock.Release(deadlines.Due{Deadline: deadline, Name: table.NameOf(r)})
 	}
-	if len(t.claims) > scannedWrites {
+	if len(t.claims) > keptClaims {
 		t.claims = nil
 	}
 	clear(t.claims)

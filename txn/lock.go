@@ -80,6 +80,9 @@ func (t *transaction) lockKey(n name, mode lockmgr.Mode, timeout time.Duration) 
 	if t.owner.TryLock(t.scratch, mode) {
 		return nil
 	}
+	if t.following {
+		return errAlone
+	}
 	if t.rerun.waiter != nil {
 		end := string(t.scratch) + "\x00"
 		return t.lockAfterWait(lockmgr.Span{Start: end[:len(end)-1], End: end}, mode, timeout)
@@ -106,6 +109,9 @@ func (r Range) check() error {
 func (t *transaction) lockSpan(span lockmgr.Span, mode lockmgr.Mode, timeout time.Duration) error {
 	if span.IsKey() {
 		return t.lockKey(table.NameOfLock(span.Start), mode, timeout)
+	}
+	if t.following {
+		return errAlone
 	}
 	if t.rerun.waiter != nil {
 		return t.lockAfterWait(span, mode, timeout)

@@ -6,6 +6,9 @@ import (
 	"github.com/txkv/txkv/txn/internal/message"
 )
 
+// keptSavepoints is the longest list whose memory is reused.
+const keptSavepoints = 4
+
 type savepoint struct {
 	name string
 	mark mark

@@ -36,6 +36,7 @@ type Stats struct {
 
 type counts struct {
 	firstSeq                   uint64
+	merged                     atomic.Uint64 // transactions that shared another's commit
 	rollbacks, reruns          atomic.Uint64
 	lockTimeouts, idleTimeouts atomic.Uint64
 	expired, wakeups           atomic.Uint64
@@ -47,7 +48,7 @@ func (db *DB) Stats() Stats {
 	c, locks := &db.counts, db.locks.Stats()
 	s := Stats{
 		ClockAhead:   db.clock.Ahead(),
-		Commits:      db.clock.LastWithoutTicks() - c.firstSeq,
+		Commits:      db.clock.LastWithoutTicks() - c.firstSeq + c.merged.Load(),
 		Rollbacks:    c.rollbacks.Load(),
 		Reruns:       c.reruns.Load(),
 		Deadlocks:    locks.Deadlocks,

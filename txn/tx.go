@@ -75,6 +75,10 @@ type transaction struct {
 	savepointDepths map[string]int // of the latest of each name
 	tries           int            // how many calls of Try are under way
 
+	// following is whether it is in a call of Follow, and balked whether that would
+	// have waited for a change.
+	following, balked bool
+
 	claims  map[*row]int64 // the rows that it keeps alive, and their deadlines
 	instant int64          // its time in Unix milliseconds, if that stands still
 	freezes int            // how many calls of Freeze are in force
@@ -130,7 +134,7 @@ func (t *transaction) begin(ctx context.Context, tx *Tx, opts TxOptions, c contr
 	tx.init(t, tx, t.session.database)
 	t.handle, t.ctx, t.opts, t.control = tx, ctx, opts, c
 	t.started, t.observed, t.steps, t.tries, t.failure = time.Time{}, 0, 0, 0, nil
-	t.identity, t.rerun.lost = lockmgr.Identity{}, false
+	t.identity, t.rerun.lost, t.following = lockmgr.Identity{}, false, false
 	t.instant, t.freezes, t.tentative, t.aheadOfDisk, t.rerun.overdue = 0, 0, false, false, false
 	if c == manual || t.session.borrowed {
 		t.started = time.Now()
@@ -232,7 +236,10 @@ func (t *transaction) releaseLocked() {
 	t.owner.ReleaseAll()
 	t.snap.Close()
 	t.buffer.reset()
-	t.savepoints, t.savepointDepths = nil, nil
+	clear(t.savepoints)
+	if t.savepoints, t.savepointDepths = t.savepoints[:0], nil; cap(t.savepoints) > keptSavepoints {
+		t.savepoints = nil
+	}
 	if t.control == manual {
 		t.session.anchor.drop()
 	}

@@ -166,6 +166,7 @@ func (tx *Tx) AwaitMembers(k Kind, timeout time.Duration, keys ...string) (index
 }
 
 func (t *transaction) mayWait(timeout time.Duration) bool {
+	t.balked = t.balked || timeout > 0
 	if timeout <= 0 || t.control == manual || t.tries > 0 {
 		return false
 	}

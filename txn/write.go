@@ -155,6 +155,7 @@ func (t *transaction) stage(s *slot, c content) error {
 			return err
 		}
 	}
+	b.stages++
 	b.bytes += bytes
 	b.memberBytes += memberBytes
 	b.growth += growth

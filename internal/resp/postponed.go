@@ -63,6 +63,9 @@ func (w *Writer) dropPostponed(from int) {
 	}
 }
 
+// IsComplete reports whether [Writer.Complete] would change nothing.
+func (w *Writer) IsComplete() bool { return w.postponed == nil }
+
 // Complete puts every string into Buf. Offsets taken since Limit was set are no
 // longer valid.
 func (w *Writer) Complete() {

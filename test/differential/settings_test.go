@@ -10,7 +10,7 @@ func TestPasswordsAndSettingsAreAsInRedis(t *testing.T) {
 	const script = `
 		CONFIG SET a; CONFIG SET a b; CONFIG SET maxmemory 1 port; CONFIG SET maxmemory x; CONFIG SET maxmemory -1
 		CONFIG SET MaxClients 0; CONFIG SET maxclients x; CONFIG SET maxclients 5 MAXCLIENTS 6; CONFIG SET Databases 3
-		CONFIG SET protected-mode x; CONFIG SET slowlog-max-len -1; CONFIG SET unixsocket a; CONFIG SET daemonize no
+		CONFIG SET protected-mode x; CONFIG SET slowlog-max-len -1; CONFIG SET unixsocket a; CONFIG SET databases 16
 		CONFIG SET maxclients x nosuch 1; CONFIG SET maxmemory-policy NoEviction
 		CONFIG SET maxmemory 2GB maxclients 0; CONFIG GET maxmemory; CONFIG SET maxmemory 2GB maxclients 50
 		CONFIG GET maxmemory; CONFIG GET maxclients; CONFIG SET protected-mode NO; CONFIG GET protected-mode

@@ -215,6 +215,18 @@ type Change struct {
 // Empty reports whether nobody waits or watches, so that a commit need not notify.
 func (q *Queue) Empty() bool { return q.count.Load() == 0 }
 
+// Concerned reports whether a change to one of the rows might matter to anyone.
+func (q *Queue) Concerned(names iter.Seq[table.Name]) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for n := range names {
+		if q.byKey[n] != nil || !q.spans.Empty() || n.Space.Kind() == table.Ledgers {
+			return true
+		}
+	}
+	return false
+}
+
 // Notify signals those who care about the changes of commit seq.
 func (q *Queue) Notify(seq uint64, changes iter.Seq[Change]) {
 	q.mu.Lock()
