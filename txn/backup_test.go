@@ -242,6 +242,33 @@ func TestDeadlinesGoOnAfterABackup(t *testing.T) {
 	})
 }
 
+func TestALongMemberIsBackedUpWithoutACopy(t *testing.T) {
+	s := inMemory(t, txn.Options{})
+	field, value := strings.Repeat("field", 1<<20), strings.Repeat("0123456789", 1<<20)
+	s.do(func(tx *txn.Tx) error { return tx.Store("h", txn.Hash{}.With(field, value).With("short", "v")) })
+	allocated := func(work func() error) int {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		must(t, work())
+		runtime.ReadMemStats(&after)
+		return int(after.TotalAlloc - before.TotalAlloc)
+	}
+	size, backup := len(field)+len(value), s.backup()
+	if n := allocated(func() error { return s.Backup(t.Context(), io.Discard) }); n > size/2 {
+		t.Errorf("backing up %d bytes took %d", size, n)
+	}
+	if n := allocated(func() error { return verify(t, backup) }); n > 2*size {
+		t.Errorf("reading %d bytes took %d", size, n)
+	}
+	restored(t, backup).do(func(tx *txn.Tx) error {
+		h, err := tx.LookupHash("h")
+		if got, _ := h.Get(field); got != value || h.Len() != 2 {
+			t.Errorf("restored %d fields, and a value of %d bytes", h.Len(), len(got))
+		}
+		return err
+	})
+}
+
 func TestLargeCollectionsAndLongKeysAreStreamed(t *testing.T) {
 	const elements, elementBytes = 2000, 8 << 10
 	s := inMemory(t, txn.Options{})

@@ -49,7 +49,7 @@ func (t *transaction) logCollection(w *write, moved *map[int64]*collection.Trees
 		var e wal.Effect
 		e, t.scratch = r.Effect(t.scratch)
 		t.record.Add(e)
-		t.buffer.bytes += int64(writeFramingBytes + len(e.Value))
+		t.buffer.bytes += int64(writeFramingBytes + e.Len())
 		return t.buffer.bytes <= MaxTxBytes
 	})
 	if !fits {

@@ -82,7 +82,7 @@ func (d *directory) build(opts Options, fill fillFunc) error {
 	var seq uint64
 	f := newFence(d.fs, opts.Logger)
 	err = createStore(f, d.join(storeName+draftSuffix), limitsFor(diskBytes, 0), func(db *pebble.DB) (_ uint64, err error) {
-		seq, err = fill(&rowCopier{db: db, fence: f})
+		seq, err = fill(&rowCopier{db: db, fence: f, longRows: longRows{ids: make(map[string]uint64)}})
 		return seq, err
 	})
 	if err != nil {
@@ -118,17 +118,24 @@ func (d *directory) dismantle() error {
 
 // rowCopier applies rows and effects alike to the rows of a new store.
 type rowCopier struct {
-	db    *pebble.DB
-	fence *fence
-	key   []byte
+	db       *pebble.DB
+	fence    *fence
+	key      []byte
+	longRows longRows
 }
 
-func (c *rowCopier) Restore(space byte, key, value []byte, deleted bool) error {
-	c.key = appendRowKey(c.key[:0], space, string(key))
-	if deleted {
-		return c.fence.check(c.db.Delete(c.key, pebble.NoSync))
+func (c *rowCopier) Restore(space byte, key, value []byte, deleted bool) (err error) {
+	batch := c.db.NewBatch()
+	defer func() { err = errors.Join(err, batch.Close()) }()
+	apply := func() error {
+		defer batch.Reset()
+		return c.fence.check(c.db.Apply(batch, pebble.NoSync))
 	}
-	return c.fence.check(c.db.Set(c.key, value, pebble.NoSync))
+	c.key = appendRowKey(c.key[:0], space, string(key))
+	if err := c.longRows.write(batch, c.key, Effect{Value: value, Deleted: deleted}, apply); err != nil {
+		return err
+	}
+	return apply()
 }
 
 func (*rowCopier) Replaying() {}

@@ -41,7 +41,7 @@ func (r *rows) applyLocked(e Effect) {
 	if e.Deleted {
 		delete(r.values, name)
 	} else {
-		r.values[name] = string(e.Value)
+		r.values[name] = string(e.appendTail(slices.Clip(e.Value)))
 	}
 	r.changed[name] = e
 }

@@ -2,7 +2,6 @@ package wal
 
 import (
 	"fmt"
-	"slices"
 	"time"
 )
 
@@ -20,7 +19,7 @@ type group struct {
 type entry struct {
 	first, last uint64
 	records     []byte
-	parts       [][]byte // in place of records, those of one long record
+	parts       []part // in place of records, those of one long record
 }
 
 func newGroup() *group { return &group{done: make(chan struct{})} }
@@ -43,7 +42,7 @@ func (g *group) add(seq uint64, r *Record) int64 {
 	e.last, g.last = seq, seq
 	added := r.size()
 	if r.isLong() {
-		e.parts = append(slices.Clone(r.parts), r.buf)
+		e.parts = r.allParts()
 	} else {
 		before := len(e.records)
 		e.records = appendSized(e.records, r.buf)

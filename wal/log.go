@@ -47,8 +47,9 @@ func (o Options) withDefaults() Options {
 type State interface {
 	// Restore is called during Open only: first for each checkpointed row in
 	// (space, key) order, then for each logged effect in commit order. The key
-	// and value are valid only during the call. Until the last effect, the rows
-	// may be a mixture from different moments. If Open fails, discard them.
+	// and value are valid only during the call, except that a value longer than
+	// [LongValueBytes] may be kept. Until the last effect, the rows may be a
+	// mixture from different moments. If Open fails, discard them.
 	Restore(space byte, key, value []byte, deleted bool) error
 	// Replaying is called once during Open, between the rows and the effects.
 	// The next checkpoint must write every row restored after it.

@@ -2,6 +2,7 @@ package wal
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
 )
@@ -49,7 +50,7 @@ func (r *longRows) load(db *pebble.DB) error {
 // read passes visit the value of the row at key, under which Pebble holds stored.
 func (r *longRows) read(db *pebble.DB, key, stored []byte, visit func(value []byte) error) error {
 	if len(stored) > 0 {
-		return visit(stored)
+		return visit(ownedIfLong(stored))
 	}
 	id, isLong := r.ids[string(key)]
 	if !isLong {
@@ -66,12 +67,12 @@ func (r *longRows) read(db *pebble.DB, key, stored []byte, visit func(value []by
 // write puts any row into batch. If it is long, its pieces go ahead through apply.
 func (r *longRows) write(batch *pebble.Batch, key []byte, row Effect, apply func() error) error {
 	old, wasLong := r.ids[string(key)]
-	if !row.Deleted && len(row.Value) > maxEntryBytes {
+	if row.Len() > maxEntryBytes {
 		r.lastID++
-		if err := writePieces(batch, longRowName(r.lastID), key, [][]byte{row.Value}, apply); err != nil {
+		if err := writePieces(batch, longRowName(r.lastID), key, []part{row.shareTail(row.Value)}, apply); err != nil {
 			return err
 		}
-		r.ids[string(key)], row.Value = r.lastID, nil
+		r.ids[string(key)], row.Value, row.Tail = r.lastID, nil, nil
 	} else if wasLong {
 		delete(r.ids, string(key))
 	}
@@ -83,7 +84,7 @@ func (r *longRows) write(batch *pebble.Batch, key []byte, row Effect, apply func
 	if row.Deleted {
 		return batch.Delete(key, nil)
 	}
-	return batch.Set(key, row.Value, nil)
+	return batch.Set(key, row.appendTail(slices.Clip(row.Value)), nil)
 }
 
 // deleteCutOff frees the space of the pieces that a crash left.

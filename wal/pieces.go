@@ -21,6 +21,16 @@ const pieceIndexBytes = 4
 
 var pieceChecksum = crc32.MakeTable(crc32.Castagnoli)
 
+// part is bytes that are read back as one, though they need not be written from one place.
+type part [][]byte
+
+func (p part) size() (n int) {
+	for _, b := range p {
+		n += len(b)
+	}
+	return n
+}
+
 func pieceKey(name []byte, index uint32) []byte {
 	return binary.BigEndian.AppendUint32(slices.Clip(name), index)
 }
@@ -33,21 +43,24 @@ func cutPieceKey(key []byte) (name []byte, isHead bool) {
 
 // writePieces puts each piece into batch and calls apply, and leaves the head there.
 // It clears parts as it goes, so that their memory can serve Pebble.
-func writePieces(batch *pebble.Batch, name, label []byte, parts [][]byte, apply func() error) error {
+func writePieces(batch *pebble.Batch, name, label []byte, parts []part, apply func() error) error {
 	head, index := appendSized(nil, label), uint32(0)
-	for i, part := range parts {
+	for i, p := range parts {
 		parts[i] = nil
-		head = binary.AppendUvarint(head, uint64(len(part)))
-		head = binary.BigEndian.AppendUint32(head, crc32.Checksum(part, pieceChecksum))
-		for piece := range slices.Chunk(part, maxEntryBytes) {
-			index++
-			if err := batch.Set(pieceKey(name, index), piece, nil); err != nil {
-				return err
-			}
-			if err := apply(); err != nil {
-				return err
+		var sum uint32
+		for _, b := range p {
+			sum = crc32.Update(sum, pieceChecksum, b)
+			for piece := range slices.Chunk(b, maxEntryBytes) {
+				index++
+				if err := batch.Set(pieceKey(name, index), piece, nil); err != nil {
+					return err
+				}
+				if err := apply(); err != nil {
+					return err
+				}
 			}
 		}
+		head = binary.BigEndian.AppendUint32(binary.AppendUvarint(head, uint64(p.size())), sum)
 	}
 	return batch.Set(pieceKey(name, 0), head, nil)
 }
@@ -66,7 +79,7 @@ func readHead(it *pebble.Iterator) (label, parts []byte, err error) {
 }
 
 // readPieces moves it from a head to the last of its pieces, and passes visit each
-// part, which lasts only for that call.
+// part. That lasts only for the call, unless it is longer than LongValueBytes.
 func readPieces(it *pebble.Iterator, visit func(part []byte) error) error {
 	name, _ := cutPieceKey(bytes.Clone(it.Key()))
 	_, parts, err := readHead(it)
@@ -79,7 +92,10 @@ func readPieces(it *pebble.Iterator, visit func(part []byte) error) error {
 		if n <= 0 || size > maxRecordBytes || len(parts) < n+crc32.Size {
 			return damaged("the head of %x is malformed", name)
 		}
-		for part = slices.Grow(part[:0], int(size)); len(part) < int(size); {
+		if cap(part) < int(size) {
+			part = make([]byte, 0, size)
+		}
+		for part = part[:0]; len(part) < int(size); {
 			index++
 			if !it.Next() || !bytes.Equal(it.Key(), pieceKey(name, index)) {
 				if err := it.Error(); err != nil {
@@ -100,7 +116,18 @@ func readPieces(it *pebble.Iterator, visit func(part []byte) error) error {
 		if err := visit(part); err != nil {
 			return err
 		}
-		parts = parts[n+crc32.Size:]
+		if parts = parts[n+crc32.Size:]; len(part) > LongValueBytes {
+			part = nil
+		}
 	}
 	return nil
+}
+
+// ownedIfLong copies a long value out of Pebble's memory, since a State may keep it.
+// Only a store that began in format 1 has one that is not in pieces.
+func ownedIfLong(value []byte) []byte {
+	if len(value) > LongValueBytes {
+		return bytes.Clone(value)
+	}
+	return value
 }

@@ -123,7 +123,7 @@ func (c *contents) replayAt(it *pebble.Iterator, restore restoreFunc) error {
 		if err != nil {
 			return readError(err)
 		}
-		return c.replay(it.Key(), records, restore)
+		return c.replay(it.Key(), ownedIfLong(records), restore)
 	}
 	name, isHead := cutPieceKey(it.Key())
 	if !isHead {

@@ -188,6 +188,14 @@ func (r *blockReader) appendNext(b []byte, n int) ([]byte, error) {
 			return b, err
 		}
 		part := min(n, len(r.unread))
+		if needed := len(b) + part; needed > cap(b) {
+			// Steps of four that end at the full length leave a third of it as garbage.
+			size := len(b) + n
+			for size/4 >= needed {
+				size = (size + 3) / 4
+			}
+			b = append(make([]byte, 0, size), b...)
+		}
 		b, r.unread, n = append(b, r.unread[:part]...), r.unread[part:], n-part
 	}
 	return b, nil

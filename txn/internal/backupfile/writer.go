@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"io"
+	"unsafe"
 
 	"github.com/txkv/txkv/txn/internal/stored"
 	"github.com/txkv/txkv/txn/internal/table"
@@ -54,9 +55,17 @@ func (b *Writer) Write(s table.Space, key string, v table.Value) error {
 
 func (b *Writer) writeRow(e wal.Effect) error {
 	b.head = binary.AppendUvarint(append(b.head[:0], e.Space), uint64(len(e.Key)))
-	b.head = binary.AppendUvarint(append(b.head, e.Key...), uint64(len(e.Value)))
+	b.head = binary.AppendUvarint(append(b.head, e.Key...), uint64(e.Len()))
 	if err := b.blocks.write(b.head); err != nil {
 		return err
 	}
-	return b.blocks.write(e.Value)
+	if err := b.blocks.write(e.Value); err != nil {
+		return err
+	}
+	for _, text := range e.Tail {
+		if err := b.blocks.write(unsafe.Slice(unsafe.StringData(text), len(text))); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -7,6 +7,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"strings"
+	"unsafe"
 
 	"github.com/txkv/txkv/txn/internal/collection"
 	"github.com/txkv/txkv/txn/internal/message"
@@ -32,20 +34,28 @@ type MemberRow struct {
 	Member *collection.Member // nil if it is deleted
 }
 
-// Effect encodes r in scratch, which it returns for reuse.
+// Effect encodes r in scratch, which it returns for reuse. A long member's text is
+// left where it is, as the effect's tail.
 func (r MemberRow) Effect(scratch []byte) (wal.Effect, []byte) {
 	var key [memberKeyBytes]byte
 	binary.BigEndian.PutUint64(key[:], uint64(r.ID))
 	binary.BigEndian.PutUint64(key[8:], r.Serial)
-	if scratch = scratch[:0]; r.Member != nil {
-		scratch = binary.AppendUvarint(scratch, bits.ReverseBytes64(math.Float64bits(r.Member.Score)))
-		scratch = binary.AppendUvarint(scratch, uint64(len(r.Member.Name)))
-		scratch = append(append(scratch, r.Member.Name...), r.Member.Value...)
+	var tail []string
+	scratch = scratch[:0]
+	if m := r.Member; m != nil {
+		scratch = binary.AppendUvarint(scratch, bits.ReverseBytes64(math.Float64bits(m.Score)))
+		scratch = binary.AppendUvarint(scratch, uint64(len(m.Name)))
+		if len(m.Name)+len(m.Value) > wal.LongValueBytes {
+			tail = []string{m.Name, m.Value}
+		} else {
+			scratch = append(append(scratch, m.Name...), m.Value...)
+		}
 	}
-	return wal.Effect{Space: byte(MemberSpace), Key: string(key[:]), Value: scratch, Deleted: r.Member == nil}, scratch
+	return wal.Effect{Space: byte(MemberSpace), Key: string(key[:]), Value: scratch, Tail: tail, Deleted: r.Member == nil}, scratch
 }
 
-// DecodeMember reports whether a row is a member's.
+// DecodeMember reports whether a row is a member's. If stored is longer than
+// [wal.LongValueBytes], the member keeps it instead of a copy.
 func DecodeMember(key, stored []byte, deleted bool) (r MemberRow, ok bool) {
 	if len(key) != memberKeyBytes {
 		return r, false
@@ -65,7 +75,10 @@ func DecodeMember(key, stored []byte, deleted bool) (r MemberRow, ok bool) {
 	if m <= 0 || nameBytes > uint64(len(stored)-n-m) {
 		return r, false
 	}
-	text := string(stored[n+m:])
+	text := unsafe.String(unsafe.SliceData(stored), len(stored))[n+m:]
+	if len(stored) <= wal.LongValueBytes {
+		text = strings.Clone(text)
+	}
 	r.Member = &collection.Member{
 		Name: text[:nameBytes], Value: text[nameBytes:], Score: math.Float64frombits(bits.ReverseBytes64(score)), Serial: r.Serial,
 	}
