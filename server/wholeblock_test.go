@@ -2,6 +2,7 @@ package server_test
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -24,6 +25,8 @@ func TestNoLimitSplitsABlock(t *testing.T) {
 		"a script's memory":   {txn.Options{}, "EVAL string.rep('x',1e9) 0", "TOOBIG"},
 		"a script's stack":    {txn.Options{}, "EVAL (function(f)f(f)end)(function(f)f(f)end) 0", "TOOBIG"},
 		"a script's source":   {txn.Options{}, "EVAL " + strings.Repeat("-", 1<<20+1) + " 0", "TOOBIG"},
+		"a script's chain":    {txn.Options{}, "EVAL return(1" + strings.Repeat("+a", 10_001) + ") 0", "TOOBIG"},
+		"a loaded chain":      {txn.Options{}, "EVAL pcall(loadstring,'return(1'..('+a'):rep(10001)..')') 0", "TOOBIG"},
 		"a script's commands": {txn.Options{MaxMemory: 1}, "EVAL redis.pcall('INCR','b') 0", "OOM"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -51,6 +54,19 @@ func TestNoLimitSplitsABlock(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Copies share their memory, but each counts towards the transaction's size.
+func TestABlockOverTheSizeOfATransactionFailsWhole(t *testing.T) {
+	const elementBytes = 8 << 20
+	c := start(t).dial()
+	c.send("SET a 100", "RPUSH l "+strings.Repeat("v", elementBytes), "MULTI", "DECRBY a 30")
+	c.expect("OK", "1", "OK", "QUEUED")
+	for i := range txn.MaxTxBytes/elementBytes + 1 {
+		c.do("COPY l "+strconv.Itoa(i), "QUEUED")
+	}
+	c.send("EXEC", "GET a", "DBSIZE")
+	c.expect("(error) TOOBIG...", `"100"`, "2")
 }
 
 func TestAScriptsOwnErrorIsNoLimit(t *testing.T) {

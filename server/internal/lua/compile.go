@@ -67,6 +67,8 @@ func Compile(name, source string) (chunk *Chunk, err error) {
 		case nil:
 		case SyntaxError:
 			chunk, err = nil, r
+		case LimitError:
+			chunk, err = nil, r
 		default:
 			panic(r)
 		}
@@ -76,7 +78,10 @@ func Compile(name, source string) (chunk *Chunk, err error) {
 	return chunk, nil
 }
 
-var errLongSource = LimitError(fmt.Sprintf("a script's source is limited to %d bytes", MaxSourceBytes))
+var (
+	errLongSource = LimitError(fmt.Sprintf("a script's source is limited to %d bytes", MaxSourceBytes))
+	errLongChain  = LimitError(fmt.Sprintf("a chain of operators, fields or calls in a script is limited to %d", maxNesting))
+)
 
 // compiler turns one function into closures.
 //
@@ -146,7 +151,7 @@ func (c *compiler) bind(variables []*variable) (boxed []int) {
 func (c *compiler) enter() (free int) {
 	c.chunk.bytes += nodeCodeBytes
 	if c.depth++; c.depth > maxNesting {
-		panic(SyntaxError(shortName(c.chunk.name, syntaxNameBytes) + ": " + tooManyLevels))
+		panic(errLongChain)
 	}
 	c.deepest = max(c.deepest, c.depth)
 	return c.free

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/txkv/txkv/internal/resp"
+	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/server/internal/lua"
 )
 
@@ -262,13 +264,26 @@ func TestSourceIsLimited(t *testing.T) {
 		"pcall(loadstring, (' '):rep(2e6))":                             "TOOBIG a script's source",
 		"pcall(load, function() return (' '):rep(1000) end)":            "TOOBIG a script's source",
 		"return " + strings.Repeat("{", 1e5) + strings.Repeat("}", 1e5): tooDeep,
-		"return " + strings.Repeat("x+", 1e5) + "1":                     tooDeep,
-		"return x" + strings.Repeat("()", 1e5):                          tooDeep,
+		"return " + strings.Repeat("x+", 1e5) + "1":                     "TOOBIG a chain",
+		"return x" + strings.Repeat("()", 1e5):                          "TOOBIG a chain",
 		"return " + strings.Repeat("1 ..", 5e4) + "1":                   tooDeep,
 		strings.Repeat("do ", 3e4) + strings.Repeat("end ", 3e4):        tooDeep,
 		"return " + strings.Repeat("1+", 1e5) + "1":                     "100001",
 		"return #{" + constants.String() + "}":                          "50000",
 	} {
 		expect(t, m, source, want)
+	}
+}
+
+// Being a limit is what makes an EXEC around the script fail whole.
+func TestRunningOutOfTimeIsALimitThatNothingCatches(t *testing.T) {
+	m := newMachine(newEngine())
+	m.engine.limits.slow, m.engine.limits.time = 0, 0
+	s, err := m.engine.Compile("pcall(function() while true do end end)")
+	if err == nil {
+		err = m.execute(run{script: s, host: &fakeHost{}, out: new(resp.Writer)})
+	}
+	if !command.IsLimit(err) {
+		t.Errorf("got %#v", err)
 	}
 }
