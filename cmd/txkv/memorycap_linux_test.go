@@ -38,24 +38,29 @@ func skipUnderRaceDetector(t *testing.T) {
 
 func TestALongValueTakesAtMostFourTimesItsSize(t *testing.T) {
 	skipUnderRaceDetector(t)
-	dir, value := shortTempDir(t), strings.Repeat("0123456789", 10_000_000)
-	p := launch(t, dir)
-	_, err := p.Do("SET", "k", value)
-	check(t, err)
-	for _, step := range []struct {
-		name string
-		stop os.Signal
-	}{{"writing", syscall.SIGKILL}, {"replaying the log", syscall.SIGTERM}, {"loading the checkpoint", syscall.SIGKILL}} {
-		t.Logf("%s took %d MB", step.name, p.peakBytes()/1e6)
-		if p.peakBytes() > 4*len(value) {
-			t.Errorf("%s took over four times the value", step.name)
-		}
-		if v, err := p.Do("GET", "k"); err != nil || v.Str != value {
-			t.Fatalf("after %s, GET gave %d bytes, %v", step.name, len(v.Str), err)
-		}
-		if p.stop(step.stop); step.name != "loading the checkpoint" {
-			p = launch(t, dir)
-		}
+	value := strings.Repeat("0123456789", 10_000_000)
+	for write, read := range map[string]string{"SET k": "GET k", "HSET k f": "HGET k f"} {
+		t.Run(write, func(t *testing.T) {
+			dir := shortTempDir(t)
+			p := launch(t, dir)
+			_, err := p.Do(append(strings.Fields(write), value)...)
+			check(t, err)
+			for _, step := range []struct {
+				name string
+				stop os.Signal
+			}{{"writing", syscall.SIGKILL}, {"replaying the log", syscall.SIGTERM}, {"loading the checkpoint", syscall.SIGKILL}} {
+				t.Logf("%s took %d MB", step.name, p.peakBytes()/1e6)
+				if p.peakBytes() > 4*len(value) {
+					t.Errorf("%s took over four times the value", step.name)
+				}
+				if v, err := p.Do(strings.Fields(read)...); err != nil || v.Str != value {
+					t.Fatalf("after %s, %s gave %d bytes, %v", step.name, read, len(v.Str), err)
+				}
+				if p.stop(step.stop); step.name != "loading the checkpoint" {
+					p = launch(t, dir)
+				}
+			}
+		})
 	}
 }
 

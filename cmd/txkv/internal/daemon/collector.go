@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"sync"
 	"time"
 )
 
@@ -35,6 +36,43 @@ func setGCPercent(percent int) {
 	}
 }
 
+// isQuickToCollect reports whether a heap is nearly all long strings.
+func isQuickToCollect(liveBytes, scannedBytes uint64) bool { return scannedBytes < liveBytes/8 }
+
+// loadingPacer sets the collector's pace during recovery. Reading long values leaves
+// several times their size in garbage, so a heap of those gets no extra room.
+type loadingPacer struct {
+	mu      sync.Mutex
+	stopped bool
+}
+
+// pace sets the pace now, and after each collection until stop.
+func (p *loadingPacer) pace() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.stopped {
+		return
+	}
+	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
+	metrics.Read(samples)
+	switch live := samples[0].Value.Uint64(); {
+	case live < minGarbageBytes:
+		// It is too soon to tell, and a change of pace can come a collection late.
+		setGCPercent(maxGCPercent)
+	case isQuickToCollect(live, samples[1].Value.Uint64()):
+		setGCPercent(nextGCPercent(minGCPercent, 0, live))
+	default:
+		setGCPercent(loadingGCPercent)
+	}
+	runtime.AddCleanup(new([32]byte), (*loadingPacer).pace, p)
+}
+
+func (p *loadingPacer) stop() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.stopped = true
+}
+
 // pacer sets the collector's pace after each collection.
 type pacer struct {
 	percent    int
@@ -48,9 +86,8 @@ func (p pacer) pace(ctx context.Context) {
 	metrics.Read(samples)
 	now, cpuSeconds := time.Now(), samples[1].Value.Float64()
 	next := nextGCPercent(p.percent, (cpuSeconds-p.cpuSeconds)/max(now.Sub(p.at).Seconds(), 1e-3), samples[0].Value.Uint64())
-	// A heap that is nearly all long strings is quick to collect, so a burst of
-	// collections is no reason to give it more room.
-	if live := samples[0].Value.Uint64(); samples[2].Value.Uint64() < live/8 {
+	// A burst of quick collections is no reason to give the heap more room.
+	if live := samples[0].Value.Uint64(); isQuickToCollect(live, samples[2].Value.Uint64()) {
 		next = nextGCPercent(minGCPercent, 0, live)
 	}
 	// Setting it stops the world, so small changes are not worth making.

@@ -43,11 +43,13 @@ func Run(ctx context.Context, c *settings.Config, logger *slog.Logger) (err erro
 	}
 	started := time.Now()
 	addProcessor()
-	setGCPercent(loadingGCPercent)
+	var loading loadingPacer
+	loading.pace()
 	opts := storeOptions(c)
 	memory := obeyMemoryCap(logger)
 	opts.Logger, opts.CheckpointBytes = logger, memory.checkpointBytes()
 	db, err := openStore(ctx, in.config.Dir, opts)
+	loading.stop()
 	if errors.Is(err, errStoppedEarly) {
 		logger.Info("stopped while loading")
 		return closeAll(listeners)
