@@ -23,12 +23,13 @@ const (
 
 // dueToAnother reports whether an older waiter has the next turn at s.
 func (t *transaction) dueToAnother(s *slot) bool {
-	return s.place < 0 && t.db.waiters.Ahead(t.rerun.waiter.place(), s.name, t.holdsAnyOf)
+	return s.place < 0 && t.db.waiters.Ahead(t.rerun.waiter.place(), s.name, t.blocks)
 }
 
-func (t *transaction) holdsAnyOf(span lockmgr.Span) bool {
-	for held := range t.owner.Held() {
-		if held.Start < span.End && span.Start < held.End {
+// blocks reports whether the transaction holds a lock that conflicts with a request.
+func (t *transaction) blocks(span lockmgr.Span, mode lockmgr.Mode) bool {
+	for held, heldMode := range t.owner.Held() {
+		if held.Start < span.End && span.Start < held.End && max(mode, heldMode) == lockmgr.Exclusive {
 			return true
 		}
 	}
@@ -46,7 +47,7 @@ func (t *transaction) lockAfterWait(span lockmgr.Span, mode lockmgr.Mode, timeou
 	if stepsAside {
 		t.releaseLocked()
 	}
-	w.lock = span
+	w.lock = claim{span, mode}
 	err := t.queueFor(span, mode, timeout)
 	if w.stalled {
 		w.stalled = false
@@ -79,7 +80,7 @@ func (t *transaction) holdsAwaitedKey() bool {
 func (t *transaction) onLockWait() {
 	if w := t.rerun.waiter; w != nil {
 		w.stalled = true
-		t.db.waiters.Stall(w.Waiter, w.lock)
+		t.db.waiters.Stall(w.Waiter, w.lock.span, w.lock.mode)
 	}
 	if onWait := t.session.onWait; onWait != nil {
 		onWait()

@@ -238,8 +238,8 @@ type waiter struct {
 	unblocked bool
 	unblock   chan error
 	detour    detour
-	lock      lockmgr.Span // the last that it could not take at once
-	stalled   bool         // whether it is in that lock's queue
+	lock      claim // the last that it could not take at once
+	stalled   bool  // whether it is in that lock's queue
 }
 
 // place returns nil for a transaction that has not waited.

@@ -19,9 +19,9 @@ func (q *Queue) passTurnsLocked(interests []*Interest) {
 
 // Ahead reports whether a locked key's value is due to a waiter older than w,
 // which is nil if it has not waited yet. A stalled waiter counts only if the
-// caller, which answers holds, is in its way: it could never have its turn
+// caller, which answers blocks, is in its way: it could never have its turn
 // otherwise, since both need that lock.
-func (q *Queue) Ahead(w *Waiter, n table.Name, holds func(lockmgr.Span) bool) bool {
+func (q *Queue) Ahead(w *Waiter, n table.Name, blocks func(lockmgr.Span, lockmgr.Mode) bool) bool {
 	if q.Empty() {
 		return false
 	}
@@ -44,7 +44,7 @@ func (q *Queue) Ahead(w *Waiter, n table.Name, holds func(lockmgr.Span) bool) bo
 			if !older(in.waiter) {
 				break
 			}
-			if holds(in.waiter.stalledOn) {
+			if blocks(in.waiter.stalledOn, in.waiter.stalledMode) {
 				return true
 			}
 		}
@@ -54,10 +54,10 @@ func (q *Queue) Ahead(w *Waiter, n table.Name, holds func(lockmgr.Span) bool) bo
 
 // Stall says that w is awake but queues for a lock. Until [Queue.Resume], its
 // turns at keys outside that lock pass to those behind it.
-func (q *Queue) Stall(w *Waiter, lock lockmgr.Span) {
+func (q *Queue) Stall(w *Waiter, lock lockmgr.Span, mode lockmgr.Mode) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	w.stalledOn = lock
+	w.stalledOn, w.stalledMode = lock, mode
 	for _, in := range w.interests {
 		if name := in.Name.LockName(); in.consumes() && (name < lock.Start || name >= lock.End) {
 			q.setStalledLocked(in, true)

@@ -37,13 +37,14 @@ type Waiter struct {
 	wake chan struct{} // nil for a watch
 
 	// These belong to the queue's mutex.
-	interests []*Interest
-	stalledOn lockmgr.Span
-	signalled bool
-	seq       uint64         // of the commit that signalled it
-	snap      *mvcc.Snapshot // a View's; opened when it is signalled
-	pinned    bool           // whether snap is open
-	pinnedAt  time.Time      // when snap was opened
+	interests   []*Interest
+	stalledOn   lockmgr.Span
+	stalledMode lockmgr.Mode
+	signalled   bool
+	seq         uint64         // of the commit that signalled it
+	snap        *mvcc.Snapshot // a View's; opened when it is signalled
+	pinned      bool           // whether snap is open
+	pinnedAt    time.Time      // when snap was opened
 }
 
 // Woken receives once the waiter has reason to try again.
