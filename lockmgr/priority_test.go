@@ -86,6 +86,21 @@ func TestRule5InheritingCanGrantAtOnce(t *testing.T) {
 	})
 }
 
+func TestRule5InheritingReordersTheRequestsForOneRange(t *testing.T) {
+	play(t, func(s *stage) {
+		holder, early, late, high := s.actor(), s.actor(), s.actor(), s.actorAt(1)
+		holder.takes(key("k"), Exclusive)
+		late.takes(key("z"), Exclusive)
+		early.asks(Span{"a", "m"}, Exclusive).waitsFor(holder)
+		late.asks(Span{"a", "m"}, Exclusive).waitsFor(holder, early)
+		high.asks(key("z"), Shared).waitsFor(late)
+		late.waitsFor(holder)
+		early.waitsFor(holder, late)
+		holder.ReleaseAll()
+		late.isGranted()
+	})
+}
+
 // No request closes this cycle: it forms when an inherited place is lost.
 func TestACycleMadeByReorderingIsBroken(t *testing.T) {
 	play(t, func(s *stage) {

@@ -88,6 +88,22 @@ func TestNothingFinishedRevealsAnUnsyncedCommit(t *testing.T) {
 	}
 }
 
+// A new ledger's sum starts from rows that it does not write, and a total reads none of them.
+func TestTheFirstSumOfALedgerWaitsForTheSync(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDisk()
+		db := d.open(t, txn.Options{})
+		release := d.holdSyncs(t)
+		db.client().do(set("l:1", "4"))
+		db.client().do(createLedger("l:", 0))
+		tx := db.begin()
+		equal(t, "the total", totalIn(t, tx, "l:"), 4)
+		commit := start(t, tx.Commit).blocked()
+		release()
+		must(t, commit.result())
+	})
+}
+
 func TestAPanicWaitsForWhatItRead(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		d := newDisk()

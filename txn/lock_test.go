@@ -352,3 +352,20 @@ func TestLocksSayWhatTheyCover(t *testing.T) {
 		})
 	}
 }
+
+// The server locks these keys beforehand, so only a Go program would see them taken shared.
+func TestAKeyThatIsToBeWrittenWaitsForItsReaders(t *testing.T) {
+	for name, write := range map[string]body{
+		"the target of Move":      func(tx *txn.Tx) error { return errOf(tx.Move("source", 0, "k")) },
+		"the key of AwaitMembers": func(tx *txn.Tx) error { return errOf(tx.AwaitMembers(txn.KindList, 0, "k")) },
+	} {
+		bubble(t, name, func(t *testing.T) {
+			db := inMemory(t, txn.Options{})
+			db.do(set("source", "1"))
+			reader := db.begin(lookup("k"))
+			writer := db.start(write).blocked()
+			must(t, reader.Commit())
+			must(t, writer.result())
+		})
+	}
+}
