@@ -9,11 +9,13 @@ import (
 // luaToken cuts strings and comments into pieces too, so that they get broken.
 var luaToken = regexp.MustCompile(`\s*(?:\w+|\.+|[=~<>]=|\S)`)
 
+// The zero byte follows a space, since Redis's lexer takes one that touches a
+// number or a dot for a part of it.
 var strayTokens = append(strings.Fields(`
 	and break do else elseif end false for function goto if in local nil not or repeat return then true until while
 	+ - * / % ^ # == ~= <= >= < > = ( ) { } [ ] ; : :: , . .. ... ~ ! != & @ $ ? \ // ' " [[ ]] [= [=[ --[[ --[==[ --
 	x 1 1. .5 1..2 1e 1e+ 0x 0xg 1x 1_0 3.4.5 'a' "b" [[c]] [[[[]] '\300' '\256x' '\q' '\`),
-	"\n", "\n(", "\x00", "\x01", "\x7f", "\xe9", "'a\nb'", "'a\\\nb'", strings.Repeat("long", 30))
+	"\n", "\n(", " \x00", "\x01", "\x7f", "\xe9", "'a\nb'", "'a\\\nb'", strings.Repeat("long", 30))
 
 func (g *generator) mutate(source string) string {
 	tokens := luaToken.FindAllString(source, -1)
