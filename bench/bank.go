@@ -157,10 +157,15 @@ func (b bank) totals(s *server) (figures, error) {
 // after a clean stop.
 func (b bank) footprint(s *server) (figures, error) {
 	return b.audited(s, func(all []*client) (figures, error) {
+		idle, err := s.idleMiB()
+		if err != nil {
+			return nil, err
+		}
 		f, err := b.driveTransfers(s, all, s.redis)
 		if err != nil {
 			return nil, err
 		}
+		f[idleResident] = idle
 		if f[resident], err = s.residentMiB(); err != nil {
 			return nil, err
 		}

@@ -19,7 +19,7 @@ func position(ratio float64) float64 {
 
 // drawChart draws the rates, as bars that start at parity.
 func drawChart(all []comparison) []byte {
-	rows := slices.DeleteFunc(slices.Clone(all), func(c comparison) bool { return c.measure.unit != rate.unit })
+	rows := slices.DeleteFunc(slices.Clone(all), func(c comparison) bool { return c.measure.unit != rate.unit || c.peer == earlierServer.name })
 	height := top + rowHeight*len(rows) + 28
 	b := fmt.Appendf(nil, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" font-family="sans-serif" font-size="12">
 <rect width="100%%" height="100%%" fill="white"/>

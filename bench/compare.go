@@ -10,17 +10,22 @@ import (
 )
 
 // measure is one thing that a trial reports.
-type measure struct{ name, unit string }
+type measure struct {
+	name, unit string
+	cost       bool // whether less is better
+}
 
 var (
 	rate         = measure{unit: "/s"}
-	p99          = measure{name: "p99", unit: " ms"}
-	p999         = measure{name: "p99.9", unit: " ms"}
+	p99          = measure{name: "p99", unit: " ms", cost: true}
+	p999         = measure{name: "p99.9", unit: " ms", cost: true}
 	totalRate    = measure{name: "totals", unit: "/s"}
 	rateKept     = measure{name: "share of their rate that transfers keep", unit: "%"}
-	resident     = measure{name: "resident memory", unit: " MiB"}
-	restart      = measure{name: "restart", unit: " ms"}
-	crashRestart = measure{name: "restart after kill -9", unit: " ms"}
+	resident     = measure{name: "resident memory", unit: " MiB", cost: true}
+	idleResident = measure{name: "resident memory, idle", unit: " MiB", cost: true}
+	eachResident = measure{name: "resident memory for each", unit: " B", cost: true}
+	restart      = measure{name: "restart", unit: " ms", cost: true}
+	crashRestart = measure{name: "restart after kill -9", unit: " ms", cost: true}
 )
 
 type figures map[measure]float64
@@ -30,6 +35,9 @@ type trial func(r *rig, dir string) (figures, error)
 
 // errAbsent is the error of a trial whose peer is not installed.
 var errAbsent = errors.New("is not installed")
+
+// errNotGiven is that of a peer whose flag has not been set.
+var errNotGiven = errors.New("no path was given")
 
 type experiment struct {
 	name, title string
@@ -42,6 +50,7 @@ type experiment struct {
 type peer struct {
 	name  string
 	trial trial
+	alike bool // Of the peers that are, only the best is shown.
 }
 
 // comparison is a row of the table.
@@ -76,7 +85,9 @@ func (r *rig) compare(e experiment) (found []comparison, err error) {
 	for round := 0; round == 0 || round < r.rounds && !e.once; round++ {
 		for i, p := range entrants {
 			f, err := r.runTrial(p.trial)
-			if errors.Is(err, errAbsent) {
+			if errors.Is(err, errNotGiven) {
+				continue
+			} else if errors.Is(err, errAbsent) {
 				fmt.Fprintf(os.Stderr, "%s: skipping %s: %v\n", e.name, p.name, err)
 				continue
 			} else if err != nil {
@@ -86,13 +97,21 @@ func (r *rig) compare(e experiment) (found []comparison, err error) {
 			runs[i] = append(runs[i], f)
 		}
 	}
-	for i, p := range entrants {
-		if i == 0 || len(runs[0]) == 0 || len(runs[i]) == 0 {
-			continue
-		}
-		for _, m := range e.measures {
-			title := strings.TrimSuffix(e.title+": "+m.name, ": ")
-			found = append(found, comparison{title, p.name, m, medianOf(runs[0], m), medianOf(runs[i], m)})
+	for _, m := range e.measures {
+		best := -1 // in found
+		for i, p := range entrants {
+			if i == 0 || len(runs[0]) == 0 || len(runs[i]) == 0 {
+				continue
+			}
+			c := comparison{strings.TrimSuffix(e.title+": "+m.name, ": "), p.name, m, medianOf(runs[0], m), medianOf(runs[i], m)}
+			switch {
+			case !p.alike:
+				found = append(found, c)
+			case best < 0:
+				best, found = len(found), append(found, c)
+			case c.theirs < found[best].theirs == m.cost:
+				found[best] = c
+			}
 		}
 	}
 	return found, nil

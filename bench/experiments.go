@@ -16,13 +16,17 @@ func experiments() []experiment {
 	return slices.Concat(wireExperiments(), embeddedExperiments(), footprintExperiments(), growthExperiments())
 }
 
-// againstRedis runs the same work on both servers.
+// againstRedis runs the same work on every server.
 func againstRedis(name, title string, w work, measures ...measure) experiment {
-	return experiment{
-		name: name, title: title, measures: measures,
-		ours:  txkvServer.trial(w),
-		peers: []peer{{"Redis", redisServer.trial(w)}},
+	return onEach(func(k kind) trial { return k.trial(w) }, experiment{name: name, title: title, measures: measures})
+}
+
+func onEach(trialOn func(kind) trial, e experiment) experiment {
+	e.ours = trialOn(txkvServer)
+	for _, k := range append(slices.Clone(redisServers), earlierServer) {
+		e.peers = append(e.peers, peer{k.name, trialOn(k), k.redis})
 	}
+	return e
 }
 
 func wireExperiments() []experiment {
@@ -32,16 +36,19 @@ func wireExperiments() []experiment {
 	}
 	hotUpdates := againstRedis("wire/update-hot", "Read-then-write, hot",
 		bank{hot, clients, 1, 1}.updates, rate, p99)
-	hotUpdates.peers = append(hotUpdates.peers, peer{"PostgreSQL", postgresUpdates(hot)})
+	hotUpdates.peers = append(hotUpdates.peers, peer{name: "PostgreSQL", trial: postgresUpdates(hot)})
 	return []experiment{
 		transfers("hot", hot, 16),
 		transfers("spread", spread, 16),
+		againstRedis("wire/transfer-id", "Transfers with an id, spread, 16 in flight", bank{spread, clients, 16, 1}.transfersOnce, rate),
 		transfers("hot", hot, 1),
 		transfers("spread", spread, 1),
 		hotUpdates,
 		againstRedis("wire/update-spread", "Read-then-write, spread", bank{spread, clients, 1, 1}.updates, rate),
 		stock("SET"),
 		stock("GET"),
+		stock("INCR"),
+		againstRedis("wire/small-hashes", "HSET of three fields, on 20,000 hashes, 16 in flight", smallHashes, rate),
 		stock("HSET"),
 		stock("LPUSH"),
 		stock("LPOP"),
@@ -69,23 +76,30 @@ func embeddedExperiments() (all []experiment) {
 			name: "embedded/synced-" + size.name, title: "Embedded and synced, " + size.name, measures: []measure{rate},
 			ours: run(openTxkv),
 			peers: []peer{
-				{"bbolt", run(openBbolt)},
-				{"Badger", run(openBadger)},
-				{"BuntDB", run(openBunt)},
+				{name: "bbolt", trial: run(openBbolt)},
+				{name: "Badger", trial: run(openBadger)},
+				{name: "BuntDB", trial: run(openBunt)},
 			},
 		}, experiment{
 			name: "embedded/memory-" + size.name, title: "Embedded in memory, " + size.name, measures: []measure{rate},
 			ours:  run(opener(openTxkv).inMemory),
-			peers: []peer{{"BuntDB", run(opener(openBunt).inMemory)}},
+			peers: []peer{{name: "BuntDB", trial: run(opener(openBunt).inMemory)}},
 		})
 	}
 	return all
 }
 
 func footprintExperiments() []experiment {
-	e := againstRedis("footprint/million", "1,000,000 accounts", bank{million, clients, 16, 20}.footprint, resident, restart, crashRestart)
-	e.once = true
-	return []experiment{e}
+	all := []experiment{
+		againstRedis("footprint/million", "1,000,000 accounts", bank{million, clients, 16, 10}.footprint, idleResident, resident, restart, crashRestart),
+		againstRedis("footprint/strings", "500,000 strings of 100 bytes with deadlines", filled(million/2, expiringString), idleResident),
+		againstRedis("footprint/hashes", "200,000 hashes of 8 short fields", filled(million/5, record), idleResident),
+		againstRedis("footprint/ids", "Transfer ids", idFootprint, eachResident),
+	}
+	for i := range all {
+		all[i].once = true
+	}
+	return all
 }
 
 func growthExperiments() (all []experiment) {
@@ -102,8 +116,6 @@ func growthExperiments() (all []experiment) {
 	}
 	add("inserts", "New keys, 16 in flight", bank{hot, clients, 16, 3}.inserts)
 	w := bank{spread, clients, 16, 3}.transfers
-	add("one-core", "Server on one core, 16 in flight", w)
-	all[len(all)-1].ours = txkvServer.onOneCore().trial(w)
-	all[len(all)-1].peers[0].trial = redisServer.onOneCore().trial(w)
-	return all
+	return append(all, onEach(func(k kind) trial { return k.onOneCore().trial(w) },
+		experiment{name: "growth/one-core", title: "Server on one core, 16 in flight", measures: []measure{rate, p999}, once: true}))
 }

@@ -23,11 +23,13 @@ import (
 
 // rig is what every trial shares.
 type rig struct {
-	ctx    context.Context
-	dir    string // is removed at the end
-	txkv   string
-	rounds int
-	length time.Duration
+	ctx  context.Context
+	dir  string // is removed at the end
+	txkv string
+	// The paths of the peers that are not on PATH, or else empty.
+	redis8, valkey, earlier string
+	rounds                  int
+	length                  time.Duration
 	// scale divides the larger sets of accounts, for a quick check.
 	scale int
 }
@@ -46,8 +48,11 @@ func run() (err error) {
 	chart := flag.String("chart", "", "write the ratios to this SVG file")
 	parent := flag.String("dir", "", "keep the data under this directory, which should be on a real disk (default: the temporary one)")
 	flag.StringVar(&r.txkv, "txkv", "", "the server to measure (default: built from the parent directory)")
+	flag.StringVar(&r.redis8, "redis8", "", "the path of Redis 8's redis-server")
+	flag.StringVar(&r.valkey, "valkey", "", "the path of valkey-server")
+	flag.StringVar(&r.earlier, "earlier", "", "the path of another txkv, to measure in the same run")
 	flag.IntVar(&r.rounds, "rounds", 3, "how many runs each median is of")
-	flag.DurationVar(&r.length, "time", 3*time.Second, "the length of a run; footprint runs 20 times as long, and growth 3 times")
+	flag.DurationVar(&r.length, "time", 3*time.Second, "the length of a run; footprint runs 10 times as long, and growth 3 times")
 	flag.Parse()
 	match, err := regexp.Compile(*pattern)
 	if err != nil {
@@ -98,6 +103,11 @@ func (r *rig) setUp(ctx context.Context, parent string) (err error) {
 }
 
 func (r *rig) report(chosen []experiment, chart string) error {
+	for _, k := range redisServers {
+		if k.program(r) == "" {
+			fmt.Fprintf(os.Stderr, "%s is not among the peers, since its path was not given\n", k.name)
+		}
+	}
 	fmt.Println(tableHeading)
 	var all []comparison
 	for _, e := range chosen {

@@ -14,6 +14,13 @@ const (
 local amount = tonumber(ARGV[1])
 if tonumber(redis.call('GET', KEYS[1])) < amount then return redis.error_reply('INSUFFICIENT funds') end
 return {redis.call('DECRBY', KEYS[1], ARGV[1]), redis.call('INCRBY', KEYS[2], ARGV[1])}`
+	transferOnceScript = `
+local done = redis.call('GET', KEYS[3])
+if done then return done end
+local amount = tonumber(ARGV[1])
+if tonumber(redis.call('GET', KEYS[1])) < amount then return redis.error_reply('INSUFFICIENT funds') end
+redis.call('SET', KEYS[3], 1, 'EX', 86400)
+return {redis.call('DECRBY', KEYS[1], ARGV[1]), redis.call('INCRBY', KEYS[2], ARGV[1])}`
 	totalScript = `
 local keys, sum = redis.call('KEYS', ARGV[1] .. '*'), 0
 for i = 1, #keys, 1000 do
@@ -24,11 +31,22 @@ return sum`
 
 // kind is a server that speaks the Redis protocol.
 type kind struct {
-	redis   bool
+	name    string
+	redis   bool // or else txkv
+	program func(*rig) string
 	wrapper []string
 }
 
-var txkvServer, redisServer = kind{}, kind{redis: true}
+var (
+	txkvServer    = kind{name: "txkv", program: func(r *rig) string { return r.txkv }}
+	earlierServer = kind{name: "Earlier txkv", program: func(r *rig) string { return r.earlier }}
+	// redisServers are Redis and its like, of which the best in each row is the peer.
+	redisServers = []kind{
+		{name: "Redis 7.0", redis: true, program: func(*rig) string { return "redis-server" }},
+		{name: "Redis 8", redis: true, program: func(r *rig) string { return r.redis8 }},
+		{name: "Valkey", redis: true, program: func(r *rig) string { return r.valkey }},
+	}
+)
 
 func (k kind) onOneCore() kind {
 	k.wrapper = []string{"taskset", "-c", "0"}
@@ -65,9 +83,11 @@ func (k kind) trial(w work) trial {
 
 // start returns once the server has answered a GET.
 func (s *server) start() (err error) {
-	args := []string{s.txkv}
-	if s.redis {
-		args = []string{"redis-server", "--appendonly", "yes", "--save", "", "--busy-reply-threshold", "600000"}
+	args := []string{s.program(s.rig)}
+	if args[0] == "" {
+		return errNotGiven
+	} else if s.redis {
+		args = append(args, "--appendonly", "yes", "--save", "", "--busy-reply-threshold", "600000")
 	}
 	args = slices.Concat(s.wrapper, args, []string{"--appendfsync", "always", "--bind", "127.0.0.1", "--port", s.port, "--dir", s.dir})
 	if err := errors.Join(installed(args[0]), installed(args[len(s.wrapper)])); err != nil {
