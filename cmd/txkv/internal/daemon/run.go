@@ -60,6 +60,7 @@ func Run(ctx context.Context, c *settings.Config, logger *slog.Logger) (err erro
 	pacer{}.pace(ctx)
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
+	go returnMemoryWhenIdle(ctx)
 	config := serverConfig(&in.config)
 	config.Logger = logger
 	srv := server.New(db, config)
