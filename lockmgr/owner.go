@@ -13,7 +13,7 @@ import (
 const NoWait time.Duration = -1
 
 const (
-	// recentKeys is how many of an owner's first keys it checks by itself, to
+	// recentKeys is how many of an owner's latest keys it checks by itself, to
 	// answer a repeated request without the table.
 	recentKeys = 4
 	// keptKeys is the longest list of held keys whose memory is reused.
@@ -59,7 +59,7 @@ type Owner struct {
 
 type heldKey struct {
 	entry *entry
-	mode  Mode // kept up to date for the first recentKeys only
+	mode  Mode // may miss an upgrade, unless it is among the last recentKeys
 }
 
 // NewOwner returns an owner that holds nothing. If onWait is not nil, it is
@@ -82,7 +82,7 @@ func (o *Owner) Begin(identity Identity) {
 // TryLock takes key if that is quick: if the owner has it already, or it is
 // free and no range is in use. Otherwise use [Owner.Lock].
 func (o *Owner) TryLock(key []byte, mode Mode) bool {
-	for _, h := range o.held[:min(len(o.held), recentKeys)] {
+	for _, h := range o.held[max(len(o.held)-recentKeys, 0):] {
 		if h.mode >= mode && bytes.Equal(h.entry.key, key) {
 			return true
 		}
@@ -103,7 +103,7 @@ func (o *Owner) TryLock(key []byte, mode Mode) bool {
 }
 
 func (o *Owner) noteUpgrade(e *entry, mode Mode) {
-	for i := range min(len(o.held), recentKeys) {
+	for i := max(len(o.held)-recentKeys, 0); i < len(o.held); i++ {
 		if o.held[i].entry == e {
 			o.held[i].mode = mode
 		}

@@ -14,7 +14,7 @@ const (
 	minBuckets = 2
 	// An owner keeps this many unused entries, with keys up to this long, so
 	// that taking a lock allocates nothing.
-	maxSpareEntries = 16
+	maxSpareEntries = 48
 	maxSpareKey     = 256
 )
 

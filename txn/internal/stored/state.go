@@ -19,6 +19,7 @@ type State struct {
 	// These serve only during recovery.
 	replaying bool
 	rows      mvcc.Preload[table.Value] // until then
+	replay    replay
 	members   loadedMembers
 	heads     [table.Databases]bool // which databases have had a collection
 }
@@ -26,7 +27,7 @@ type State struct {
 // NewState returns the state of an empty store. It calls onCheckpoint as each begins.
 func NewState(store *table.Store, onCheckpoint func()) *State {
 	return &State{
-		store: store, onCheckpoint: onCheckpoint,
+		store: store, onCheckpoint: onCheckpoint, replay: replay{store: store},
 		collections: collections{byRow: make(map[*table.Row]table.Value)}, members: make(loadedMembers),
 	}
 }
@@ -42,7 +43,7 @@ func (s *State) Restore(sp byte, key, stored []byte, deleted bool) error {
 		}
 		s.members.add(r, s.replaying)
 	case deleted:
-		s.store.Load(sp, name, mvcc.Deletion[table.Value]())
+		s.replay.add(sp, key, mvcc.Deletion[table.Value]())
 	default:
 		v, ok := DecodeValue(table.Space(sp).Kind(), stored)
 		if !ok {
@@ -52,7 +53,7 @@ func (s *State) Restore(sp byte, key, stored []byte, deleted bool) error {
 			s.heads[table.Space(sp).Database()] = true
 		}
 		if s.replaying {
-			s.store.Load(sp, name, &table.Version{Value: v})
+			s.replay.add(sp, key, &table.Version{Value: v})
 		} else {
 			s.rows.Add(sp, name, &table.Version{Value: v})
 		}
@@ -69,6 +70,8 @@ func (s *State) Replaying() {
 
 // FinishLoading puts the members into their collections, and returns the highest id in use.
 func (s *State) FinishLoading() (lastCollection int64, _ error) {
+	s.replay.flush()
+	s.replay = replay{}
 	for id := range s.members {
 		lastCollection = max(lastCollection, id)
 	}
