@@ -29,21 +29,22 @@ func expectHalt(t *testing.T, m *machine, host *fakeHost, body, want string) {
 	expect(t, m, "return select(2, pcall(function() return 'sound' end))", `"sound"`)
 }
 
-func machineLimitedTo(bytes int) *machine {
+const smallLimit = 4 << 20
+
+func smallMachine() *machine {
 	e := newEngine()
-	e.limits.scriptBytes = bytes
+	e.limits.scriptBytes = smallLimit
 	return newMachine(e)
 }
 
 func TestWhateverAScriptHoldsIsLimited(t *testing.T) {
-	const limit = 4 << 20
 	const big = "local s = ('x'):rep(1e5) "
 	const doubled = "local t = {'x'} for i = 1, 15 do t = {t, t, t, t} end "
 	names := "v"
 	for i := range 59 {
 		names += fmt.Sprint(", v", i)
 	}
-	m := machineLimitedTo(limit)
+	m := smallMachine()
 	for _, body := range []string{
 		"string.rep('xy', 2^31 - 1)",
 		"local s = 'x' while true do s = s .. s end",
@@ -84,7 +85,7 @@ func TestWhateverAScriptHoldsIsLimited(t *testing.T) {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		expectHalt(t, m, &fakeHost{}, body, "TOOBIG the script holds over the limit of 4 MiB")
-		if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 8*limit {
+		if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 8*smallLimit {
 			t.Errorf("%s\n  allocated %d bytes", body, after.TotalAlloc-before.TotalAlloc)
 		}
 	}
@@ -92,7 +93,6 @@ func TestWhateverAScriptHoldsIsLimited(t *testing.T) {
 }
 
 func TestAShortStringKeepsLittleMoreThanItsLength(t *testing.T) {
-	const limit = 4 << 20
 	digits := strings.Repeat(" .. 1", 150)
 	for _, value := range []string{
 		"i" + digits,
@@ -100,7 +100,7 @@ func TestAShortStringKeepsLittleMoreThanItsLength(t *testing.T) {
 		`select(2, pcall(assert, false, 'no\0' .. head:rep(10)))`,
 	} {
 		var before, holding runtime.MemStats
-		m := machineLimitedTo(limit)
+		m := smallMachine()
 		host := &fakeHost{reply: []byte(":1\r\n"), called: func() {
 			runtime.GC()
 			runtime.ReadMemStats(&holding)
@@ -117,14 +117,14 @@ func TestAShortStringKeepsLittleMoreThanItsLength(t *testing.T) {
 func TestArgumentsCountOnlyIfTheTransactionKeepsThem(t *testing.T) {
 	const source = "local s = ('x'):rep(1e5) for i = 1, 500 do redis.call('rpush', 'k', s) end return 'done'"
 	for keeps, want := range map[bool]string{true: "TOOBIG the script holds", false: `"done"`} {
-		if got := evaluate(machineLimitedTo(4<<20), &fakeHost{reply: []byte(":1\r\n"), keeps: keeps}, source); !strings.HasPrefix(got, want) {
+		if got := evaluate(smallMachine(), &fakeHost{reply: []byte(":1\r\n"), keeps: keeps}, source); !strings.HasPrefix(got, want) {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}
 }
 
 func TestGarbageIsNotHeldAgainstAScript(t *testing.T) {
-	m := machineLimitedTo(4 << 20)
+	m := smallMachine()
 	for source, want := range map[string]string{
 		`local s = "" for i = 1, 15000 do s = s .. "member:" .. i .. "," end return #s`:         "183894",
 		`local s = "" for i = 1, 3000 do s = "member:" .. i .. "," .. s end return #s`:          "34893",
