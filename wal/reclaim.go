@@ -59,6 +59,18 @@ func (l *Log) rowBounds() ([][]byte, error) {
 	return slices.CompactFunc(bounds, bytes.Equal), nil
 }
 
+// compact stops waiting if the log fails. Pebble's own compactions go first, and
+// once they need a table that the fence discarded they are retried for ever. A
+// flush needs no such care: it reads no table, so behind the fence it succeeds.
 func (l *Log) compact(start, end []byte) error {
-	return l.fence.check(l.db.Compact(context.Background(), start, end, false))
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	go func() {
+		select {
+		case <-l.fence.failed:
+			cancel()
+		case <-ctx.Done():
+		}
+	}()
+	return l.fence.check(l.db.Compact(ctx, start, end, false))
 }

@@ -251,36 +251,55 @@ func (d slowCompactions) Create(name string, category vfs.DiskWriteCategory) (vf
 	return d.disk.Create(name, category)
 }
 
+// fillDuringACompaction leaves only the reserve free, while a large compaction
+// waits for release. A write beyond the end of the disk then fails.
+func fillDuringACompaction(t *testing.T) (e *engine, d *disk, release func()) {
+	t.Helper()
+	wait, release := gate(t)
+	d = newDisk()
+	e = open(t, Options{FS: slowCompactions{d, wait}})
+	t.Cleanup(release) // before the log is closed
+	synctest.Wait()
+	e.Log.mu.Lock()
+	e.limits.ordinaryReserveBytes = e.limits.reserveBytes / 4 // so that a little data outgrows it
+	e.Log.mu.Unlock()
+	e.Start()
+	// Each checkpoint's rows lie among the others', so one compaction must take them all.
+	for round := range 3 {
+		var rows []Effect
+		for i := range 30 {
+			rows = append(rows, Effect{Key: strconv.Itoa(1000 + 10*i + round), Value: noise(uint64(10*i+round), 32<<10)})
+		}
+		must(t, e.commit(rows...))
+		e.RequestCheckpoint()
+		time.Sleep(time.Second)
+	}
+	for !e.Stats().DiskFull {
+		d.taken.Add(128 << 10)
+		time.Sleep(pollInterval)
+	}
+	synctest.Wait()
+
+	d.fail(func(op errorfs.Op) bool {
+		return op.Kind == errorfs.OpFileWrite && d.used()+d.taken.Load() > d.size
+	}, syscall.ENOSPC)
+	return e, d, release
+}
+
+func TestCloseReturnsAfterACompactionLosesItsRoom(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, d, release := fillDuringACompaction(t)
+		d.taken.Store(d.size)
+		release()
+		time.Sleep(time.Second)
+		wantError(t, e.Close(), ErrIO, syscall.ENOSPC.Error())
+		wantRows(t, open(t, Options{FS: d.afterPowerLoss()}), e.values)
+	})
+}
+
 func TestACompactionLargerThanTheOrdinaryReserveHasRoom(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		wait, release := gate(t)
-		defer release()
-		d := slowCompactions{newDisk(), wait}
-		e := open(t, Options{FS: d})
-		synctest.Wait()
-		e.Log.mu.Lock()
-		e.limits.ordinaryReserveBytes = e.limits.reserveBytes / 4 // so that a little data outgrows it
-		e.Log.mu.Unlock()
-		e.Start()
-		// Each checkpoint's rows lie among the others', so one compaction must take them all.
-		for round := range 3 {
-			var rows []Effect
-			for i := range 30 {
-				rows = append(rows, Effect{Key: strconv.Itoa(1000 + 10*i + round), Value: noise(uint64(10*i+round), 32<<10)})
-			}
-			must(t, e.commit(rows...))
-			e.RequestCheckpoint()
-			time.Sleep(time.Second)
-		}
-		for !e.Stats().DiskFull {
-			d.taken.Add(128 << 10)
-			time.Sleep(pollInterval)
-		}
-		synctest.Wait()
-
-		d.fail(func(op errorfs.Op) bool {
-			return op.Kind == errorfs.OpFileWrite && d.used()+d.taken.Load() > d.size
-		}, syscall.ENOSPC)
+		e, _, release := fillDuringACompaction(t)
 		release()
 		time.Sleep(time.Second)
 		must(t, e.commit(Effect{Key: "1000", Deleted: true}))
