@@ -60,6 +60,7 @@ type queued struct {
 	args []string
 	// reply is kept for a standalone command, whose effect a rerun must not repeat.
 	reply []byte
+	ran   bool // outside the transaction, in any attempt
 }
 
 // spoil notes that a command was refused with err, and returns it.
@@ -194,8 +195,9 @@ func (c *conn) exec() error {
 	})
 	if err != nil {
 		restore()
+		return m.withRemaining(err)
 	}
-	return err
+	return nil
 }
 
 // lockQueued locks every key that is known beforehand, in order.
@@ -253,8 +255,7 @@ func (c *conn) runQueued(tx *txn.Tx) error {
 			if err := run(); errors.Is(err, txn.ErrDuplicate) {
 				return err
 			} else if err != nil {
-				return command.Error(fmt.Sprintf("EXECABORT command %d (%s) failed, and all were undone: %s",
-					i+1, strings.ToUpper(strings.ReplaceAll(q.spec.Name, "|", " ")), command.Text(err)))
+				return m.abort(i, err)
 			}
 			continue
 		}
@@ -282,8 +283,9 @@ func (c *conn) runOneQueued(tx *txn.Tx, q *queued) error {
 		return c.checkReply(nil)
 	}
 	start := c.out.Len()
-	err := c.checkReply(c.carryOut())
-	if err == nil && q.spec.Class == command.Standalone {
+	err := c.carryOut()
+	q.ran = q.ran || err == nil
+	if err = c.checkReply(err); err == nil && q.spec.Class == command.Standalone {
 		q.reply = bytes.Clone(c.out.Since(start))
 	}
 	return err

@@ -44,6 +44,11 @@
 // [Tx.CreateLedger] holds every key under a prefix to a floor, whatever writes it,
 // and keeps a running sum for Total.
 //
+// # Retries
+//
+// [Tx.Once] gives a whole transaction an id, so that it commits at most once however
+// often it is run: a repeat gets [ErrDuplicate]. [Tx.Committed] asks after an id.
+//
 // # Collections
 //
 // [Hash], [List], [Set] and [SortedSet] are immutable values. Look one up, derive
