@@ -13,6 +13,7 @@ import (
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/rcu"
 	"github.com/txkv/txkv/txn/internal/clock"
+	"github.com/txkv/txkv/txn/internal/commitlog"
 	"github.com/txkv/txkv/txn/internal/deadlines"
 	"github.com/txkv/txkv/txn/internal/hotkeys"
 	"github.com/txkv/txkv/txn/internal/table"
@@ -68,7 +69,7 @@ type DB struct {
 	limits atomic.Pointer[limits]
 	store  *mvcc.Store[value]
 	locks  *lockmgr.Manager
-	log    *wal.Log // nil if nothing is kept on disk
+	log    commitlog.Log // nil if nothing is kept on disk
 	// synced is whether commits are hidden, and unacknowledged, until durable.
 	synced bool
 	// memoryCap is zero, or as [backstageDB.CapMemory] has set it.

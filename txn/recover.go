@@ -11,7 +11,7 @@ import (
 	"github.com/txkv/txkv/wal"
 )
 
-func (db *DB) openLog(dir string) (err error) {
+func (db *DB) openLog(dir string) error {
 	opts := wal.Options{
 		FS:              db.opts.FS,
 		Logger:          db.opts.Logger,
@@ -22,9 +22,11 @@ func (db *DB) openLog(dir string) (err error) {
 		opts.OnDurable = db.store.Reveal
 	}
 	state := stored.NewState(db.store, db.noteCheckpoint)
-	if db.log, err = wal.Open(dir, state, opts); err != nil {
+	log, err := wal.Open(dir, state, opts)
+	if err != nil {
 		return fmt.Errorf("opening %s: %w", dir, err)
 	}
+	db.log = log
 	lastCollection, err := state.FinishLoading()
 	if err != nil {
 		return fmt.Errorf("opening %s: %w", dir, errors.Join(err, db.log.Close()))
@@ -32,7 +34,7 @@ func (db *DB) openLog(dir string) (err error) {
 	db.lastCollection.Store(lastCollection)
 	db.store.Resume(db.log.Durable())
 	db.counts.firstSeq = db.log.Durable()
-	db.log.Start()
+	log.Start()
 	return nil
 }
 

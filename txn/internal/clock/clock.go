@@ -27,6 +27,7 @@ import (
 
 	"github.com/google/btree"
 
+	"github.com/txkv/txkv/txn/internal/commitlog"
 	"github.com/txkv/txkv/txn/internal/deadlines"
 	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/wal"
@@ -37,7 +38,7 @@ type Config struct {
 	Store     *table.Store
 	Deadlines *deadlines.Queue
 	// Log is nil if nothing is kept on disk.
-	Log *wal.Log
+	Log commitlog.Log
 	// EndCommit hands a record to the log, and leaves the commit section.
 	EndCommit func(seq uint64, record *wal.Record)
 	// Wall and Logger are for [NewSource].
