@@ -85,16 +85,16 @@ func (r *rig) compare(e experiment) (found []comparison, err error) {
 	for round := 0; round == 0 || round < r.rounds && !e.once; round++ {
 		for i, p := range entrants {
 			f, err := r.runTrial(p.trial)
-			if errors.Is(err, errNotGiven) {
-				continue
-			} else if errors.Is(err, errAbsent) {
+			switch {
+			case errors.Is(err, errNotGiven):
+			case errors.Is(err, errAbsent):
 				fmt.Fprintf(os.Stderr, "%s: skipping %s: %v\n", e.name, p.name, err)
-				continue
-			} else if err != nil {
+			case err != nil:
 				return nil, fmt.Errorf("%s: %w", p.name, err)
+			default:
+				fmt.Fprintf(os.Stderr, "%s, %s: %v\n", e.name, p.name, f)
+				runs[i] = append(runs[i], f)
 			}
-			fmt.Fprintf(os.Stderr, "%s, %s: %v\n", e.name, p.name, f)
-			runs[i] = append(runs[i], f)
 		}
 	}
 	for _, m := range e.measures {

@@ -108,7 +108,7 @@ func TestAShortStringKeepsLittleMoreThanItsLength(t *testing.T) {
 		runtime.GC()
 		runtime.ReadMemStats(&before)
 		got := evaluate(m, host, "local head, t = ('x'):rep(256), {} for i = 1, 5000 do t[i] = "+value+" end redis.call('ping') return #t")
-		if got != "5000" || holding.HeapAlloc > before.HeapAlloc+limit {
+		if got != "5000" || holding.HeapAlloc > before.HeapAlloc+smallLimit {
 			t.Errorf("%.60s\n  got %s, and the heap grew from %d to %d bytes", value, got, before.HeapAlloc, holding.HeapAlloc)
 		}
 	}
