@@ -39,6 +39,7 @@ func (c *conn) runAlone(spec *command.Spec) error {
 	}
 	m.next, m.joined = nil, m.joined[:0]
 	if errors.Is(err, txn.ErrDiskFull) || errors.Is(err, txn.ErrTooBig) {
+		c.out.Limit = c.replies.end() + c.replyBytes
 		return c.session.Run(c.ctx, opts, c.runCall) // It might have fitted alone.
 	}
 	return err

@@ -1,8 +1,14 @@
 package server_test
 
 import (
+	"errors"
 	"strings"
 	"testing"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/txkv/txkv/server"
+	"github.com/txkv/txkv/txn"
 )
 
 func TestPipelinedWritesShareACommitAndFailAlone(t *testing.T) {
@@ -70,4 +76,33 @@ func TestLongRepliesKeepTheirPlacesInAPipeline(t *testing.T) {
 	c.expect("OK", "PONG")
 	c.send("INCR n", "GETDEL a", "INCR n", "GETDEL b", "INCR n")
 	c.expect("1", `"`+long+`"`, "2", `"`+long+`"`, "3")
+}
+
+func TestAFailedDiskFailsOnlyWhatItWouldHaveAlone(t *testing.T) {
+	var d disk
+	c := startOn(t, &d).dial()
+	c.do("SET kept 1", "OK")
+	d.broken.Store(true)
+	for range 2 { // first the sync fails, and then commits are refused
+		c.send("SETNX kept 2", "DEL absent", "SET a 1", "SET b 1", "SET c 1", "PING")
+		c.expect("0", "0", "(error) IOERR...", "(error) IOERR...", "(error) IOERR...", "PONG")
+	}
+}
+
+// crampedDisk has room for deletions, but for no other write.
+type crampedDisk struct{ vfs.FS }
+
+func (crampedDisk) GetDiskUsage(string) (vfs.DiskUsage, error) {
+	return vfs.DiskUsage{TotalBytes: 16 << 20, AvailBytes: 7 << 18}, nil
+}
+
+func TestAFullDiskTakesTheDeletionsOfAPipeline(t *testing.T) {
+	mem := vfs.NewMem()
+	db, err := txn.Open("data", txn.Options{FS: mem})
+	check(t, err)
+	check(t, db.Update(t.Context(), func(tx *txn.Tx) error { return errors.Join(tx.Set("a", nil), tx.Set("b", nil)) }))
+	check(t, db.Close())
+	c := startWith(t, "data", txn.Options{FS: crampedDisk{mem}}, server.Config{}).dial()
+	c.send("DEL a", "SET c 1", "DEL b", "SET d 1", "DBSIZE")
+	c.expect("1", "(error) DISKFULL...", "1", "(error) DISKFULL...", "0")
 }

@@ -72,7 +72,7 @@ type totals struct {
 	memberBytes      int64            // growth in the text of collections
 	growth           int64            // in the store's memory
 	keys             [Databases]int32 // growth in the number of keys
-	stages, merged   uint32           // how many writes were made, and how many transactions have joined the first that wrote
+	stages, merged   uint32           // how many writes were made, and how many transactions have joined the first
 	cleared          uint16           // a bit for each database whose counters are to go
 	setBack          int64            // the milliseconds by which the clock is to go back
 	ledgers          bool             // whether a ledger's row is among the writes

@@ -93,6 +93,7 @@ func (t *transaction) claim(r *row, key deadlines.Due) bool {
 		t.claims = make(map[*row]int64)
 	}
 	t.claims[r] = key.Deadline
+	t.noteDeadline(key.Deadline)
 	return true
 }
 

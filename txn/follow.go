@@ -1,6 +1,10 @@
 package txn
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/txkv/txkv/txn/internal/table"
+)
 
 // maxMergedBytes is how much a transaction may have written and still take another.
 const maxMergedBytes = 256 << 10
@@ -11,6 +15,10 @@ var errAlone = errors.New("the operation must run in a transaction of its own")
 // Follow runs fn, which would otherwise be the session's next transaction, as part of
 // this one, so that they share a commit. It does so only if nobody could tell:
 //
+//   - Something has been written. Otherwise those before fn need nothing of the disk,
+//     and must not fail or wait with it.
+//   - No deadline that the transaction has set or seen has passed, since it would
+//     keep that key alive for fn.
 //   - fn does not fail, since it must fail alone.
 //   - fn does not wait, since that would be with the locks of those before it.
 //   - Nobody waits for, or watches, what has been written so far. They are owed that
@@ -24,7 +32,7 @@ func (tx backstageTx) Follow(fn func(*Tx) error) bool {
 		return false
 	}
 	b := &t.buffer
-	if t.rerun.waiter != nil || b.bytes+b.memberBytes > maxMergedBytes || !t.db.waiters.Empty() && t.db.waiters.Concerned(b.names) {
+	if !t.mayBeFollowed() {
 		t.mu.Unlock()
 		return false
 	}
@@ -41,8 +49,25 @@ func (tx backstageTx) Follow(fn func(*Tx) error) bool {
 
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.following = false; before > 0 && b.stages > before {
+	if t.following = false; b.stages > before {
 		b.merged++
 	}
 	return err == nil
+}
+
+func (t *transaction) mayBeFollowed() bool {
+	switch b := &t.buffer; {
+	case b.stages == 0, t.rerun.waiter != nil, b.bytes+b.memberBytes > maxMergedBytes:
+		return false
+	case t.soonest != table.NoDeadline && t.soonest < t.now():
+		return false
+	}
+	return t.db.waiters.Empty() || !t.db.waiters.Concerned(t.buffer.names)
+}
+
+// noteDeadline is told the deadline of each value that the transaction writes or claims.
+func (t *transaction) noteDeadline(deadline int64) {
+	if deadline != table.NoDeadline && (t.soonest == table.NoDeadline || deadline < t.soonest) {
+		t.soonest = deadline
+	}
 }

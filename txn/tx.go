@@ -80,6 +80,7 @@ type transaction struct {
 	following, balked bool
 
 	claims  map[*row]int64 // the rows that it keeps alive, and their deadlines
+	soonest int64          // the first deadline that it has written or claimed, if any
 	instant int64          // its time in Unix milliseconds, if that stands still
 	freezes int            // how many calls of Freeze are in force
 	moment  clock.Moment   // by which a snapshot judges deadlines
@@ -134,7 +135,7 @@ func (t *transaction) begin(ctx context.Context, tx *Tx, opts TxOptions, c contr
 	tx.init(t, tx, t.session.database)
 	t.handle, t.ctx, t.opts, t.control = tx, ctx, opts, c
 	t.started, t.observed, t.steps, t.tries, t.failure = time.Time{}, 0, 0, 0, nil
-	t.identity, t.rerun.lost, t.following = lockmgr.Identity{}, false, false
+	t.identity, t.rerun.lost, t.following, t.soonest = lockmgr.Identity{}, false, false, 0
 	t.instant, t.freezes, t.tentative, t.aheadOfDisk, t.rerun.overdue = 0, 0, false, false, false
 	if c == manual || t.session.borrowed {
 		t.started = time.Now()

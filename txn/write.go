@@ -155,6 +155,7 @@ func (t *transaction) stage(s *slot, c content) error {
 			return err
 		}
 	}
+	t.noteDeadline(c.value.Deadline())
 	b.stages++
 	b.bytes += bytes
 	b.memberBytes += memberBytes
