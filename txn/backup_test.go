@@ -63,7 +63,7 @@ func sampleBackup(t *testing.T) []byte {
 }
 
 func TestRestoreBringsBackEveryKindOfRow(t *testing.T) {
-	checkSample(restored(t, sampleBackup(t)))
+	checkSample(restored(t, sampleBackup(t)), sampleContents)
 }
 
 func TestAnEmptyStoreIsRestored(t *testing.T) {
@@ -170,7 +170,7 @@ func TestAnInterruptedRestoreIsWholeOrDoesNotOpen(t *testing.T) {
 		return nil
 	}))
 	must(t, txn.Restore(t.Context(), "data", bytes.NewReader(sampleBackup(t)), txn.Options{FS: disk}))
-	checkSample(openIn(t, "data", txn.Options{FS: mem.CrashClone(vfs.CrashCloneCfg{})}))
+	checkSample(openIn(t, "data", txn.Options{FS: mem.CrashClone(vfs.CrashCloneCfg{})}), sampleContents)
 
 	refused := 0
 	for _, crashed := range crashes {
@@ -182,7 +182,7 @@ func TestAnInterruptedRestoreIsWholeOrDoesNotOpen(t *testing.T) {
 			refused++
 			continue
 		}
-		checkSample(store{db, t})
+		checkSample(store{db, t}, sampleContents)
 		must(t, db.Close())
 	}
 	if refused == 0 {

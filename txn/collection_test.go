@@ -205,11 +205,12 @@ func churn(r *rand.Rand, tx *txn.Tx) error {
 		return backstage.Of(tx).Overwrite(key, r.IntN(20_000), strings.Repeat(name, 1+r.IntN(3000)))
 	case 7:
 		// These give serials that the key's last collection gave to other members.
-		return tx.Store(key, []txn.Collection{txn.Hash{}.With(name, "x").With("z", ""), txn.Set{}.With("z").With(name),
-			txn.List{}.Insert(0, name), txn.SortedSet{}.With("z", 1).With(name, 0)}[r.IntN(4)])
+		z := []string{"z", unpackable}[r.IntN(2)]
+		return tx.Store(key, []txn.Collection{txn.Hash{}.With(name, "x").With(z, ""), txn.Set{}.With(z).With(name),
+			txn.List{}.Insert(0, name).Insert(1, z), txn.SortedSet{}.With(z, 1).With(name, 0)}[r.IntN(4)])
 	}
 	if r.IntN(6) == 0 {
-		name = strings.Repeat("long", 70) // which a packed collection cannot have
+		name = unpackable
 	}
 	kind := e.Kind()
 	if kind == txn.KindNone {

@@ -23,7 +23,7 @@ import (
 
 // The files under testdata are what users have on their disks. Once a format is
 // released they are never written again: a new format gets new ones beside them.
-var fixtures = []string{"testdata/format1", unreleasedFixture}
+var fixtures = map[string]string{"testdata/format1": format1Contents, unreleasedFixture: sampleContents}
 
 const unreleasedFixture = "testdata/format2"
 
@@ -67,7 +67,7 @@ func filesIn(t *testing.T, dir string) map[string]string {
 }
 
 func TestADirectoryOfEachFormatOpens(t *testing.T) {
-	for _, fixture := range fixtures {
+	for fixture, contents := range fixtures {
 		for name, restarts := range map[string]int{"from its log": 0, "after a new checkpoint": 1} {
 			t.Run(path.Base(fixture)+" "+name, func(t *testing.T) {
 				dir := t.TempDir()
@@ -83,17 +83,17 @@ func TestADirectoryOfEachFormatOpens(t *testing.T) {
 				for range restarts {
 					must(t, openIn(t, dir, txn.Options{}).Close())
 				}
-				checkSample(openIn(t, dir, txn.Options{}))
+				checkSample(openIn(t, dir, txn.Options{}), contents)
 			})
 		}
 	}
 }
 
 func TestABackupOfEachFormatIsRestored(t *testing.T) {
-	for _, fixture := range fixtures {
+	for fixture, contents := range fixtures {
 		backup, err := os.ReadFile(fixture + "/backup")
 		must(t, err)
-		checkSample(restored(t, backup))
+		checkSample(restored(t, backup), contents)
 	}
 }
 
@@ -141,7 +141,7 @@ func TestMigrationSurvivesAPowerCutAtAnyPoint(t *testing.T) {
 			equal(t, "the format of a store with new commits", format, "txkv format 2")
 		}
 		db := openIn(t, "data", txn.Options{FS: cut})
-		equal(t, "contents", listContents(db), sampleContents)
+		equal(t, "contents", listContents(db), format1Contents)
 		must(t, db.Close())
 		equal(t, "format", formatOn(t, cut), "txkv format 2")
 	}

@@ -15,14 +15,14 @@ import (
 )
 
 // The sample is a store with every kind of row. The fixtures in testdata hold it,
-// so it cannot change.
+// so it can only grow, and only with a new format.
 
 var (
 	sampleOptions  = txn.Options{TransferIDLifetime: 250 * 365 * 24 * time.Hour}
 	sampleDeadline = time.Date(2500, 1, 1, 0, 0, 0, 7e6, time.UTC)
 )
 
-const sampleContents = `0 "" string "no name"
+const format1Contents = `0 "" string "no name"
 0 "acct:a" string "65"
 0 "acct:b" string "-15"
 0 "binary\x00\xff" string "\r\n\x00\xfe"
@@ -39,6 +39,17 @@ const sampleContents = `0 "" string "no name"
 15 "new" list ["only"]
 15 ledger "none:" floor 0 total 0
 `
+
+// Format 2 packs the collections above, so it adds some that are in trees.
+var sampleContents = strings.Replace(format1Contents, `15 "late"`, strings.ReplaceAll(`7 "grown" set ["x" "LONG"]
+7 "hash" hash map["LONG":"1" "f":"new"]
+7 "list" list ["LONG" "between" "a"] until 2500-01-01T00:00:00.007Z
+7 "moved" zset "LONG"=-1 "half"=0.5
+7 "shrunk" set ["x"]
+15 "late"`, "LONG", unpackable), 1)
+
+// unpackable is too long to be a member of a packed collection.
+var unpackable = strings.Repeat("L", 256)
 
 func storeAt(key string, c txn.Collection) body {
 	return func(tx *txn.Tx) error { return tx.Store(key, c) }
@@ -62,6 +73,12 @@ func fillSample(s store) {
 		storeAt("set", txn.Set{}.With("x").With("y")), storeAt("doomed set", txn.Set{}.With("z")),
 		storeAt("zset", txn.SortedSet{}.With("high", math.Inf(1)).With("half", 0.5).With("low", math.Inf(-1))),
 	)
+	s.do(inDatabase(7,
+		storeAt("hash", txn.Hash{}.With(unpackable, "1").With("f", "old").With("doomed", "1")),
+		storeAt("list", txn.List{}.Insert(0, unpackable).Insert(1, "a")), expireFarOff("list"),
+		storeAt("zset", txn.SortedSet{}.With("half", 0.5).With(unpackable, -1)),
+		storeAt("grown", txn.Set{}.With("x")), storeAt("shrunk", txn.Set{}.With("x").With(unpackable)),
+	))
 	must(s.tb, errOf(s.Counter("early").Add(s.tb.Context(), 7)))
 }
 
@@ -76,6 +93,15 @@ func changeSample(s store) {
 		must(s.tb, errOf(tx.Move("set", 15, "moved")))
 		return steps(storeAt("hash", hash.With("f", "new").Without("doomed")), storeAt("list", list.Insert(1, "between")))(tx)
 	})
+	s.do(inDatabase(7, func(tx *txn.Tx) error {
+		hash, err := tx.LookupHash("hash")
+		must(s.tb, err)
+		list, err := tx.LookupList("list")
+		must(s.tb, err)
+		must(s.tb, errOf(tx.Move("zset", 7, "moved")))
+		return steps(storeAt("hash", hash.With("f", "new").Without("doomed")), storeAt("list", list.Insert(1, "between")),
+			storeAt("grown", txn.Set{}.With("x").With(unpackable)), storeAt("shrunk", txn.Set{}.With("x")))(tx)
+	}))
 	s.do(inDatabase(15, set("late", "text"), expireFarOff("late"), createLedger("none:", 0), storeAt("new", txn.List{}.Insert(0, "only"))))
 	session := s.NewSession()
 	defer session.Close()
@@ -85,7 +111,7 @@ func changeSample(s store) {
 }
 
 // checkSample also writes to the store, to see that it can go on from there.
-func checkSample(s store) {
+func checkSample(s store, contents string) {
 	s.tb.Helper()
 	for id, first := range map[string]struct {
 		amount int64
@@ -107,9 +133,9 @@ func checkSample(s store) {
 			equal(s.tb, "counter "+name, n, want[i])
 		}
 	}
-	equal(s.tb, "contents", listContents(s), sampleContents)
+	equal(s.tb, "contents", listContents(s), contents)
 	s.do(inDatabase(15, storeAt("set", txn.Set{}.With("fresh"))))
-	equal(s.tb, "contents", listContents(s), strings.Replace(sampleContents, "15 ledger", "15 \"set\" set [\"fresh\"]\n15 ledger", 1))
+	equal(s.tb, "contents", listContents(s), strings.Replace(contents, "15 ledger", "15 \"set\" set [\"fresh\"]\n15 ledger", 1))
 }
 
 // listContents gives a line to each key and ledger.

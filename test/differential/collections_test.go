@@ -3,6 +3,7 @@ package differential
 import (
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/txkv/txkv/internal/resp"
@@ -30,6 +31,9 @@ func (s *source) counted(keys words) words {
 }
 
 func (s *source) member() string {
+	if s.oneIn(15) {
+		return strings.Repeat("L", 256) // which moves a packed collection into trees
+	}
 	if s.oneIn(6) {
 		return s.pick("", "\x00", "\xff", "line\r\nbreak", "ab", "-7", "007", "nx")
 	}

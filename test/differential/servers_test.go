@@ -68,7 +68,9 @@ func startRedis(t *testing.T) net.Addr {
 	}
 
 	return startProcess(t, "ready to accept connections", path,
-		"--save", "", "--appendonly", "no", "--proto-max-bulk-len", strconv.Itoa(maxBulkBytes))
+		"--save", "", "--appendonly", "no", "--proto-max-bulk-len", strconv.Itoa(maxBulkBytes),
+		// Redis then keeps a small collection in order even if a member is long, as txkv does.
+		"--hash-max-listpack-value", "1024", "--zset-max-listpack-value", "1024")
 }
 
 // startProgram runs txkv with its table of settings, which a bare server lacks.

@@ -78,6 +78,16 @@ func pay(tx *txn.Tx, id int) (txn.Balances, error) {
 
 func randomKey(rng *rand.Rand) string { return "k" + strconv.Itoa(rng.IntN(5)) }
 
+// unpackable is too long for a packed collection, so one that has it is in trees.
+var unpackable = strings.Repeat("L", 256)
+
+func randomName(rng *rand.Rand) string {
+	if rng.IntN(30) == 0 {
+		return unpackable
+	}
+	return strconv.Itoa(rng.IntN(100))
+}
+
 func randomText(rng *rand.Rand, about int) string {
 	return strings.Repeat(strconv.FormatUint(rng.Uint64(), 36), 1+rng.IntN(about)/12)
 }
@@ -111,7 +121,7 @@ func changeCollection(tx *txn.Tx, rng *rand.Rand, key, source string) error {
 	place := rng.IntN(c.Len() + 1)
 	removals := pick(rng, 0, 0, 30, 90)
 	for range pick(rng, 1, 3, 40, 80) {
-		if name := strconv.Itoa(rng.IntN(100)); c.Len() > 0 && (rng.IntN(100) < removals || c.Len() > 100) {
+		if name := randomName(rng); c.Len() > 0 && (rng.IntN(100) < removals || c.Len() > 100) {
 			c = without(c, rng.IntN(c.Len()))
 		} else {
 			c = with(c, rng, name, min(place, c.Len()))

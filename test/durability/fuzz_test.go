@@ -69,23 +69,23 @@ func grow(tx *txn.Tx) error {
 	if err != nil {
 		return err
 	}
-	var c txn.Collection = txn.Set{}.With("new")
+	var c txn.Collection = txn.Set{}.With(unpackable)
 	if err := tx.In(1).Store("other", c); err != nil {
 		return err
 	}
 	switch e.Kind() {
 	case txn.KindHash:
 		h, lookupErr := tx.LookupHash("k")
-		c, err = h.With("new", "1").With("newer", "2"), lookupErr
+		c, err = h.With("new", "1").With(unpackable, "2"), lookupErr
 	case txn.KindList:
 		l, lookupErr := tx.LookupList("k")
-		c, err = l.Insert(l.Len(), "last").Insert(0, "first"), lookupErr
+		c, err = l.Insert(l.Len(), "last").Insert(0, unpackable), lookupErr
 	case txn.KindSet:
 		s, lookupErr := tx.LookupSet("k")
-		c, err = s.With("new").With("newer"), lookupErr
+		c, err = s.With("new").With(unpackable), lookupErr
 	case txn.KindSortedSet:
 		z, lookupErr := tx.LookupSortedSet("k")
-		c, err = z.With("new", 1).With("newer", 2), lookupErr
+		c, err = z.With("new", 1).With(unpackable, 2), lookupErr
 	default:
 		return nil
 	}
@@ -105,6 +105,9 @@ func FuzzStoredValue(f *testing.F) {
 	const never = "\xfe\xff\xff\xff\xff\xff\xff\xff\xff\x01"
 	for _, value := range []string{"", "\x00\x54", "\x00\x80", "\x01text", "\x02" + never + "text", "\x02\x01", "\x03\x02\x02", "\x03\x03\x02" + never, "\x03\x09\x02", "\x03\x04\x04", "\x09"} {
 		f.Add(byte(keySpace), "k", []byte(value))
+	}
+	for _, packed := range []string{"\x00\x02\x01\x01f\x01v", never + "\x03\x01\x00\x01e", "\x00\x04\x02\x01m\x00\x01m\x00", "\x00\x05\x01\x01m\x01s", "\x00\x02\x00"} {
+		f.Add(byte(keySpace), "k", []byte("\x04"+packed))
 	}
 	for _, space := range []byte{transferIDSpace, ledgerSpace, counterSpace, memberSpace, 0x0f, 0x14} {
 		f.Add(space, "k", []byte("\x00\x54"))
