@@ -18,6 +18,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/txn"
 )
 
@@ -30,7 +31,8 @@ const unreleasedFixture = "testdata/format2"
 var updateFixture = flag.Bool("update-fixture", false, "write "+unreleasedFixture+" again, while that format is not released")
 
 // The directory had fillSample, a clean restart, changeSample and a power cut. From
-// format 2, a transaction was keeping a key alive then, and the clock was ahead.
+// format 2, a transaction was keeping a key alive then, and the clock was ahead. It
+// also has a long string and ids from Once, both in its rows and in its log.
 func TestWriteFixture(t *testing.T) {
 	if !*updateFixture {
 		t.Skip("needs -update-fixture")
@@ -39,9 +41,13 @@ func TestWriteFixture(t *testing.T) {
 		d, w := newDisk(), new(wall)
 		db := w.open(t, d, sampleOptions)
 		fillSample(db)
+		db.do(once("first"), set("long", longSample), expireFarOff("long"))
 		must(t, db.Close())
 		db = w.open(t, d, sampleOptions)
 		changeSample(db)
+		db.do(inDatabase(15, once("second")), func(tx *txn.Tx) error {
+			return backstage.Of(tx).Overwrite("long", len(longSample)+longGap, "end")
+		})
 		db.do(setFor("spared", time.Second))
 		db.begin(lookup("spared"))
 		w.step(-time.Hour)
@@ -51,6 +57,28 @@ func TestWriteFixture(t *testing.T) {
 		must(t, errOf(vfs.Clone(d.afterPowerLoss().mem, vfs.Default, "data", unreleasedFixture+"/data")))
 		must(t, os.WriteFile(unreleasedFixture+"/backup", db.backup(), 0o600))
 	})
+}
+
+var longSample = strings.Repeat("0123456789", 1700)
+
+const longGap = 5000
+
+// checkFixture looks at what format 2 added, and removes it to leave the sample.
+func checkFixture(s store, fixture, contents string) {
+	s.tb.Helper()
+	if fixture != "testdata/format1" {
+		equal(s.tb, "the first id is used", errors.Is(s.try(once("first")), txn.ErrDuplicate), true)
+		equal(s.tb, "the second id is used", errors.Is(s.try(inDatabase(15, once("second"))), txn.ErrDuplicate), true)
+		s.do(func(tx *txn.Tx) error {
+			e, err := tx.Lookup("long")
+			deadline, _ := e.Deadline()
+			equal(s.tb, "the long string", e.Value(), longSample+strings.Repeat("\x00", longGap)+"end")
+			equal(s.tb, "its deadline", deadline.UnixMilli(), sampleDeadline.UnixMilli())
+			return err
+		}, remove("long"))
+	}
+	s.do(once("second")) // which in this database only a transfer has used
+	checkSample(s, contents)
 }
 
 func filesIn(t *testing.T, dir string) map[string]string {
@@ -83,7 +111,7 @@ func TestADirectoryOfEachFormatOpens(t *testing.T) {
 				for range restarts {
 					must(t, openIn(t, dir, txn.Options{}).Close())
 				}
-				checkSample(openIn(t, dir, txn.Options{}), contents)
+				checkFixture(openIn(t, dir, txn.Options{}), fixture, contents)
 			})
 		}
 	}
@@ -93,7 +121,7 @@ func TestABackupOfEachFormatIsRestored(t *testing.T) {
 	for fixture, contents := range fixtures {
 		backup, err := os.ReadFile(fixture + "/backup")
 		must(t, err)
-		checkSample(restored(t, backup), contents)
+		checkFixture(restored(t, backup), fixture, contents)
 	}
 }
 
