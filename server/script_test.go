@@ -96,3 +96,18 @@ func TestAScriptAndABlockSeeOneInstant(t *testing.T) {
 		})
 	}
 }
+
+// The keys have one deadline, which passes between the two reads. Not even pcall
+// lets the script go on with one alive and the other gone.
+func TestAScriptThatWritesSeesUndeclaredKeysAtOneInstant(t *testing.T) {
+	c := start(t).dial()
+	c.eval("for _, key in ipairs{'a', 'b'} do redis.call('SET', key, 'v', 'PX', 100) end return 2")
+	c.expect("2")
+	c.Send("EVAL", "local a = redis.call('GET', 'a')"+outlastDeadline+`
+		local _, b = pcall(redis.call, 'GET', 'b')
+		redis.call('INCR', 'runs')
+		return a == b and 'same' or 'different'`, "0", "200")
+	check(t, c.Flush())
+	c.expect(`"same"`)
+	c.do("GET runs", `"1"`)
+}

@@ -27,15 +27,26 @@ func (tx *Tx) Now() time.Time {
 
 // now is in Unix milliseconds.
 func (t *transaction) now() int64 {
-	if t.instant != 0 {
+	switch c := &t.db.clock; {
+	case !t.standsStill():
+		return c.Now()
+	case t.opts.ReadOnly:
+		if t.instant == 0 {
+			t.instant = c.Now()
+		}
 		return t.instant
+	case t.frozen.Time() != 0:
+	case t.rerun.overtaken < maxOvertaken:
+		c.Freeze(&t.frozen)
+	default:
+		c.Hold(&t.frozen)
 	}
-	now := t.db.clock.Now()
-	if t.standsStill() {
-		t.instant = now
-	}
-	return now
+	return t.frozen.Time()
 }
+
+// maxOvertaken is how often a frozen writer is run again because a key expired under
+// it. After that it holds the clock, which delays every expiry, so that it cannot starve.
+const maxOvertaken = 2
 
 func (t *transaction) standsStill() bool {
 	return t.freezes > 0 || t.opts.ReadOnly && t.control == managed
@@ -43,6 +54,7 @@ func (t *transaction) standsStill() bool {
 
 // Freeze stops the transaction's time until the matching [backstageTx.Thaw], or its
 // end. Pass its keys to [backstageTx.KeepAlive] too, for them to stay as they are now.
+// If it meets another key that has expired since, [Session.Run] runs it again.
 func (tx backstageTx) Freeze() {
 	if t, err := tx.enterEvenIfFailed(); err == nil {
 		defer t.mu.Unlock()
@@ -58,6 +70,7 @@ func (tx backstageTx) Thaw() {
 		defer t.mu.Unlock()
 		if t.freezes--; !t.standsStill() {
 			t.instant = 0
+			t.db.clock.Thaw(&t.frozen)
 		}
 	}
 }

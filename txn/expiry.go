@@ -11,8 +11,8 @@ import (
 // keptClaims is the most for which a session reuses its map.
 const keptClaims = 32
 
-// errOverdue ends an attempt whose snapshot is from before a key's expiry.
-var errOverdue = errors.New("the snapshot will be taken again once the store's clock has advanced")
+// errOverdue ends an attempt whose snapshot or frozen time is from before a key's expiry.
+var errOverdue = errors.New("the transaction will be run again, since a key has expired")
 
 // openSnapshot opens a snapshot that will find no key alive that was overdue when it
 // began, unless a transaction keeps that key alive.
@@ -53,19 +53,29 @@ func (t *transaction) judge(r *row, deadline int64) (alive bool, err error) {
 	if t.opts.ReadOnly {
 		return t.judgeInSnapshot(key)
 	}
-	if t.claim(r, key) {
-		return true, nil
-	}
-	for {
+	for !t.claim(r, key) {
 		if seq, gone := t.db.clock.Expire(key); gone {
 			t.observe(seq)
-			return false, nil
+			return false, t.rerunIfAliveWhenFrozen(deadline)
 		}
 		// The claims are those of other readers, and this waits them out.
 		if err := t.lockKey(key.Name, lockmgr.Exclusive, t.opts.LockTimeout); err != nil {
 			return false, err
 		}
 	}
+	return true, nil
+}
+
+// rerunIfAliveWhenFrozen is for a key that is gone. Others may have seen that, so the
+// transaction cannot have it back, and needs a later instant.
+func (t *transaction) rerunIfAliveWhenFrozen(deadline int64) error {
+	if t.control == manual || !t.standsStill() || deadline < t.now() {
+		return nil
+	}
+	t.rerun.overdue = true
+	t.rerun.overtaken++
+	t.abandonLocked(errOverdue)
+	return errOverdue
 }
 
 func (t *transaction) judgeInSnapshot(key deadlines.Due) (alive bool, err error) {
@@ -86,7 +96,7 @@ func (t *transaction) claim(r *row, key deadlines.Due) bool {
 	if _, claimed := t.claims[r]; claimed {
 		return true
 	}
-	if key.Deadline < t.now() || !t.db.clock.Claim(key) {
+	if overdue := key.Deadline < t.now() && !t.db.clock.IsHeld(key.Deadline); overdue || !t.db.clock.Claim(key) {
 		return false
 	}
 	if t.claims == nil {

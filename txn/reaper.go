@@ -90,6 +90,7 @@ func (tx *Tx) reap(batch []deadlines.Due) (keys uint64, err error) {
 		return 0, err
 	}
 	defer t.leave(&err)
+	earliest := t.db.clock.Earliest()
 	for _, item := range batch {
 		n := item.Name
 		err := t.owner.Lock(t.ctx, []byte(n.LockName()), lockmgr.Exclusive, NoWait)
@@ -101,7 +102,8 @@ func (tx *Tx) reap(batch []deadlines.Due) (keys uint64, err error) {
 		if !t.db.clock.Newest().HasExpired(n, r.Newest()) {
 			continue
 		}
-		if busy {
+		// A frozen writer must be able to tell a key that expired under it from one that was never there.
+		if busy || table.Of(r.Newest()).Deadline() >= earliest {
 			t.db.waiters.NotifyLapse(n)
 			continue
 		}

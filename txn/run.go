@@ -28,6 +28,8 @@ type rerun struct {
 
 	// overdue is whether the attempt met an overdue key, and catchUp whether any did.
 	overdue, catchUp bool
+	// overtaken counts the frozen attempts that met a key which had expired since they began.
+	overtaken int
 
 	waiter *waiter // not nil once an attempt has asked to wait for a change
 }

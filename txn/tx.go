@@ -81,7 +81,8 @@ type transaction struct {
 
 	claims  map[*row]int64 // the rows that it keeps alive, and their deadlines
 	soonest int64          // the first deadline that it has written or claimed, if any
-	instant int64          // its time in Unix milliseconds, if that stands still
+	instant int64          // a snapshot's time in Unix milliseconds, if that stands still
+	frozen  clock.Instant  // the same for a read-write transaction
 	freezes int            // how many calls of Freeze are in force
 	moment  clock.Moment   // by which a snapshot judges deadlines
 	// A tentative snapshot is run again if it meets an overdue key. One that is ahead
@@ -234,6 +235,7 @@ func (t *transaction) abandonLocked(cause error) {
 // is granted a lock finds none left from its last holders.
 func (t *transaction) releaseLocked() {
 	t.releaseClaims()
+	t.db.clock.Thaw(&t.frozen)
 	t.owner.ReleaseAll()
 	t.snap.Close()
 	t.buffer.reset()

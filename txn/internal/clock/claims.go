@@ -50,15 +50,16 @@ func (c *Clock) Release(key deadlines.Due) {
 }
 
 // Expire makes an overdue key gone, and returns the commit at which it is. It
-// reports false if a transaction claims the key. The caller holds its lock.
+// reports false if a transaction claims the key, or holds the clock. The caller
+// has the key's lock.
 func (c *Clock) Expire(key deadlines.Due) (seq uint64, gone bool) {
 	for {
 		c.recoverLostTick()
 		c.mu.Lock()
-		claimed := c.claims.Has(claim{Due: key})
+		kept := c.claims.Has(claim{Due: key}) || c.ceilingLocked() <= key.Deadline
 		seq, gone = c.Newest().Gone(key)
 		c.mu.Unlock()
-		if gone || claimed {
+		if gone || kept {
 			return seq, gone
 		}
 		c.tick(key.Deadline+1, func(int64) bool {

@@ -14,6 +14,7 @@
 //     is gone at one commit is gone at every later one.
 //  4. A tick is made only if a key is overdue, or before a commit that needs one.
 //     So an idle store writes nothing.
+//  5. No tick passes an instant that holds the clock.
 //
 // Times are in Unix milliseconds. Lock order: the store's commit section, the
 // clock's mutex, and then the queue of deadlines.
@@ -56,14 +57,16 @@ type Clock struct {
 	time     atomic.Int64  // of the last tick, logged or not
 	expiry   atomic.Uint64 // the commit at which keys last expired
 	unlogged atomic.Pointer[unloggedTick]
-	stale    atomic.Bool // a key is spared, though no longer claimed
-	overdue  atomic.Bool // and such a key is still past the time
+	stale    atomic.Bool  // a key is spared, though no longer claimed
+	overdue  atomic.Bool  // and such a key is still past the time
+	holds    atomic.Int32 // how many instants hold the clock
 
 	_      [64]byte // keeps what every reader loads from what claims write
 	mu     sync.Mutex
 	claims *btree.BTreeG[claim]
 	// released has the keys whose rows spare them, though their claims have ended.
 	released map[table.Name]struct{}
+	instants map[*Instant]struct{}
 	record   wal.Record
 	ticks    uint64
 }
@@ -71,7 +74,7 @@ type Clock struct {
 // Init starts the clock from what the store has loaded.
 func (c *Clock) Init(config Config) {
 	c.config, c.claims = config, btree.NewG(8, claim.less)
-	c.released = make(map[table.Name]struct{})
+	c.released, c.instants = make(map[table.Name]struct{}), make(map[*Instant]struct{})
 	if c.row = Name.In(config.Store); c.row == nil {
 		c.row = config.Store.Reserve(byte(Name.Space), Name.Key)
 	}
@@ -134,5 +137,8 @@ func (c *Clock) SetBack(by int64, record *wal.Record) {
 	c.source.SetBack(by * 1000)
 	c.writeTime(now, record)
 	c.time.Store(now)
+	for i := range c.instants {
+		i.time.Add(-by)
+	}
 	c.config.Deadlines.NextFrom(0)
 }

@@ -93,7 +93,7 @@ func (c *Clock) tick(atLeast int64, wanted func(now int64) bool) {
 	seq := store.BeginCommit()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	now := max(c.Now(), atLeast)
+	now := min(max(c.Now(), atLeast), c.ceilingLocked())
 	if !wanted(now) {
 		store.EndCommit(seq - 1)
 		return
