@@ -73,7 +73,7 @@ func (x *hashIndex[V]) find(key string) *Row[V] {
 	}
 	for b := t.bucketOf(h); b != nil; b = b.next.Load() {
 		for hits := b.hits(h); hits != 0; hits &= hits - 1 {
-			if row := b.rows[bits.TrailingZeros64(hits)/8].Load(); row != nil && row.key == key {
+			if row := b.rows[bits.TrailingZeros64(hits)/8].Load(); row != nil && row.Key() == key {
 				return row
 			}
 		}
@@ -83,7 +83,7 @@ func (x *hashIndex[V]) find(key string) *Row[V] {
 
 // insert adds a row whose key is not in the index.
 func (x *hashIndex[V]) insert(row *Row[V]) {
-	h := hashOf(row.key)
+	h := hashOf(row.Key())
 	shard := shardOf(h)
 	x.counts[shard]++
 	switch t := x.shards[shard].Load(); {
@@ -98,7 +98,7 @@ func (x *hashIndex[V]) insert(row *Row[V]) {
 // fill adds rows with different keys to an empty index.
 func (x *hashIndex[V]) fill(rows []*Row[V]) {
 	for _, row := range rows {
-		x.counts[shardOf(hashOf(row.key))]++
+		x.counts[shardOf(hashOf(row.Key()))]++
 	}
 	for shard, n := range x.counts {
 		if n > 0 {
@@ -106,7 +106,7 @@ func (x *hashIndex[V]) fill(rows []*Row[V]) {
 		}
 	}
 	for _, row := range rows {
-		h := hashOf(row.key)
+		h := hashOf(row.Key())
 		x.shards[shardOf(h)].Load().place(h, row)
 	}
 }
@@ -128,7 +128,7 @@ func (t *table[V]) place(h uint64, row *Row[V]) {
 
 // remove reports whether row itself was in the index.
 func (x *hashIndex[V]) remove(row *Row[V]) bool {
-	h := hashOf(row.key)
+	h := hashOf(row.Key())
 	shard := shardOf(h)
 	t := x.shards[shard].Load()
 	if t == nil || !t.bucketOf(h).remove(row) {
@@ -173,7 +173,7 @@ func (b *bucket[V]) each(visit func(*Row[V])) (n int) {
 func (t *table[V]) resized(bits uint) *table[V] {
 	fresh := newTable[V](bits)
 	for i := range t.buckets {
-		t.buckets[i].each(func(row *Row[V]) { fresh.place(hashOf(row.key), row) })
+		t.buckets[i].each(func(row *Row[V]) { fresh.place(hashOf(row.Key()), row) })
 	}
 	return fresh
 }

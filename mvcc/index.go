@@ -20,7 +20,7 @@ type index[V any] struct {
 }
 
 func newIndex[V any]() *index[V] {
-	return &index[V]{tree: btree.NewG(treeDegree, func(a, b *Row[V]) bool { return a.key < b.key })}
+	return &index[V]{tree: btree.NewG(treeDegree, func(a, b *Row[V]) bool { return a.Key() < b.Key() })}
 }
 
 func (x *index[V]) unpublish() {
@@ -51,8 +51,7 @@ func (s *Store[V]) Reserve(space byte, key string) *Row[V] {
 		row.flags.Or(reserved)
 		return row
 	}
-	row := newRow[V](key)
-	row.flags.Store(uint32(space) | reserved)
+	row := newRow[V](key, uint32(space)|reserved)
 	x.hash.insert(row)
 	x.tree.ReplaceOrInsert(row)
 	x.unpublish()
@@ -60,12 +59,12 @@ func (s *Store[V]) Reserve(space byte, key string) *Row[V] {
 }
 
 // removeIfDead takes row out of the indexes, unless a writer has come to it
-// since the deletion.
-func (s *Store[V]) removeIfDead(row *Row[V], deletion *Version[V]) {
+// since last, which is a deletion.
+func (s *Store[V]) removeIfDead(row *Row[V], last *Version[V]) {
 	s.indexMu.Lock()
 	defer s.indexMu.Unlock()
 	// Link clears the flag after it sets the head, so read them the other way.
-	if row.flags.Load()&reserved != 0 || row.head.Load() != deletion {
+	if row.flags.Load()&reserved != 0 || row.head.Load() != last {
 		return
 	}
 	if x := s.spaces[row.Space()].Load(); x.hash.remove(row) {
@@ -105,12 +104,12 @@ func (s *Store[V]) Ascend(space byte, start, end string) iter.Seq[*Row[V]] {
 			if start >= end {
 				return
 			}
-			tree.AscendGreaterOrEqual(&Row[V]{key: end}, func(row *Row[V]) bool {
+			tree.AscendGreaterOrEqual(newRow[V](end, 0), func(row *Row[V]) bool {
 				stop = row
 				return false
 			})
 		}
-		tree.AscendGreaterOrEqual(&Row[V]{key: start}, func(row *Row[V]) bool {
+		tree.AscendGreaterOrEqual(newRow[V](start, 0), func(row *Row[V]) bool {
 			return row != stop && yield(row)
 		})
 	}
@@ -122,10 +121,10 @@ func (s *Store[V]) Descend(space byte, start, end string) iter.Seq[*Row[V]] {
 		switch tree := s.ordered(space); {
 		case tree == nil:
 		case end == "":
-			tree.Descend(func(row *Row[V]) bool { return row.key >= start && yield(row) })
+			tree.Descend(func(row *Row[V]) bool { return row.Key() >= start && yield(row) })
 		default:
-			tree.DescendLessOrEqual(&Row[V]{key: end}, func(row *Row[V]) bool {
-				return row.key == end || row.key >= start && yield(row)
+			tree.DescendLessOrEqual(newRow[V](end, 0), func(row *Row[V]) bool {
+				return row.Key() == end || row.Key() >= start && yield(row)
 			})
 		}
 	}

@@ -46,7 +46,9 @@ func (h history) value(key string, seq uint64) int {
 	return absent
 }
 
-func TestSnapshotsAndPruningAgainstAModel(t *testing.T) {
+func TestSnapshotsAndPruningAgainstAModel(t *testing.T) { eachLinker(t, followModel) }
+
+func followModel(t *testing.T, link linker) {
 	eachSeed(t, 60, func(t *testing.T, rng random) {
 		withClock(t, func(t *testing.T, s *Store[int]) {
 			h := history{{}}
@@ -62,7 +64,7 @@ func TestSnapshotsAndPruningAgainstAModel(t *testing.T) {
 						state[key] = written{uint64(len(h)), value}
 					}
 					h = append(h, state)
-					commit(s, value, keys...)
+					link.commit(s, value, keys...)
 				case roll < 6:
 					s.Reveal(upToLast(s.Visible()))
 				case roll < 7:
@@ -104,6 +106,9 @@ func (h history) checkView(t *testing.T, s *Store[int], snap *Snapshot) {
 	for _, key := range modelKeys {
 		want := h.value(key, snap.Seq())
 		checkRead(t, s, snap, key, want)
+		if got := s.Find(0, key).At(snap).Seq(); want != absent && got != h[snap.Seq()][key].seq {
+			t.Fatalf("%q at %d is from commit %d, want %d", key, snap.Seq(), got, h[snap.Seq()][key].seq)
+		}
 		if want != absent && !slices.Contains(ordered, key) {
 			t.Fatalf("%q is live at %d, but not in the tree", key, snap.Seq())
 		}
@@ -121,12 +126,16 @@ func (h history) checkNothingSpare(t *testing.T, s *Store[int], snaps []*Snapsho
 	}
 	for _, key := range modelKeys {
 		row := s.Find(0, key)
-		for _, seq := range chain(row) {
+		kept := chain(row)
+		if row != nil && row.baseStamp&deletion == 0 {
+			kept = append(kept, row.baseStamp>>seqShift)
+		}
+		for _, seq := range kept {
 			if !slices.ContainsFunc(readers, func(at uint64) bool { return h[at][key].seq == seq }) {
 				t.Fatalf("%q keeps version %d, which no reader at %v sees", key, seq, readers)
 			}
 		}
-		if newest := h[s.Last()][key]; row != nil && newest.value == absent && newest.seq <= s.Visible() && len(chain(row)) == 1 {
+		if newest := h[s.Last()][key]; row != nil && newest.value == absent && newest.seq <= s.Visible() && len(kept) == 1 {
 			t.Fatalf("%q is dead to readers at %v, but still indexed", key, readers)
 		}
 	}
@@ -134,7 +143,9 @@ func (h history) checkNothingSpare(t *testing.T, s *Store[int], snaps []*Snapsho
 
 // Commit n writes n to one key and deletes the key that n-2 wrote, so what a
 // snapshot must see follows from its sequence. The pruner runs without pause.
-func TestSnapshotsAreExactBesideAWriterAndThePruner(t *testing.T) {
+func TestSnapshotsAreExactBesideAWriterAndThePruner(t *testing.T) { eachLinker(t, readBesideAWriter) }
+
+func readBesideAWriter(t *testing.T, link linker) {
 	const commits, keys = 10_000, 7
 	s := New[int]()
 	s.Close()
@@ -171,7 +182,7 @@ func TestSnapshotsAreExactBesideAWriterAndThePruner(t *testing.T) {
 	for n := uint64(1); n <= commits; n++ {
 		born, dying := s.Reserve(0, name(n)), s.Find(0, name(n+keys-2))
 		seq := s.BeginCommit()
-		s.Link(born, version(int(n)))
+		link(s, born, int(n))
 		if n > 2 {
 			s.Link(dying, version(absent))
 		}

@@ -11,7 +11,7 @@ const prefetchRows = 32
 // Prefetch brings the rows with these keys into the processor's cache, and has no
 // other effect.
 //
-// Finding a row and its version is four loads, each of which waits for the last
+// Finding a row and its version is up to four loads, each of which waits for the last
 // and in a large store misses. Taking each step for all the keys before the next
 // lets those misses overlap.
 func (s *Store[V]) Prefetch(space byte, keys []string) {
@@ -44,7 +44,10 @@ func (x *hashIndex[V]) prefetch(keys []string) {
 		}
 	}
 	for i, row := range rows[:len(keys)] {
-		versions[i] = row.Newest()
+		if row != nil {
+			versions[i] = row.head.Load()
+			row.flags.Load() // a row may span two cache lines
+		}
 	}
 	for _, v := range versions[:len(keys)] {
 		if v != nil {

@@ -12,9 +12,15 @@ type Preload[V any] struct {
 // Add takes a row whose name has not been added, and a version that is not a
 // deletion. It copies key.
 func (p *Preload[V]) Add(space byte, key string, v *Version[V]) {
-	row := newRow[V](key)
-	row.flags.Store(uint32(space))
+	row := newRow[V](key, uint32(space))
 	row.head.Store(v)
+	p.spaces[space] = append(p.spaces[space], row)
+}
+
+// AddValue is [Preload.Add] for a bare value.
+func (p *Preload[V]) AddValue(space byte, key string, value V) {
+	row := newRow[V](key, uint32(space)|copied)
+	row.baseStamp, row.baseValue = 0, value
 	p.spaces[space] = append(p.spaces[space], row)
 }
 

@@ -11,9 +11,12 @@ const (
 	pruneInterval = 10 * time.Millisecond
 	// keptQueueRows is the longest queue whose memory is reused.
 	keptQueueRows = 1 << 16
+	// keptVersions is the most versions that wait to be used again.
+	keptVersions = 1 << 16
 )
 
-// pruner unlinks the versions that no snapshot can see, and removes dead rows.
+// pruner unlinks the versions that no snapshot can see, moves the oldest that is
+// left to its row's base, and removes dead rows.
 type pruner[V any] struct {
 	store   *Store[V]
 	work    chan struct{}
@@ -21,8 +24,9 @@ type pruner[V any] struct {
 	stop    func()
 
 	// The rest belongs to the pruner's goroutine.
-	spare []*Row[V]
-	early []*Row[V] // rows whose newest version is not yet visible
+	spare    []*Row[V]
+	early    []*Row[V]     // rows whose newest version is not yet visible, or that were pinned
+	unlinked []*Version[V] // for reuse
 	// held lists, by snapshot, the rows that keep a version for it. They wait
 	// here so that a snapshot left open costs nothing on each pass.
 	held map[uint64]map[*Row[V]]struct{}
@@ -59,21 +63,22 @@ func (p *pruner[V]) run() {
 		case <-p.closing:
 			return
 		}
-		p.pass()
-		if len(p.early) > 0 || len(p.held) > 0 {
+		if busy := p.pass(); busy || len(p.held) > 0 {
 			p.wake()
 		}
 	}
 }
 
-func (p *pruner[V]) pass() {
+// pass reports whether any row was queued. If none was, it lets its spare memory go.
+func (p *pruner[V]) pass() (busy bool) {
 	s := p.store
 	s.commitMu.Lock()
 	rows := s.superseded
 	s.superseded = p.spare
 	s.commitMu.Unlock()
 	rows = append(rows, p.early...)
-	p.early = nil
+	clear(p.early)
+	p.early = p.early[:0]
 
 	visible, open := s.snapshots.InUse()
 	for _, row := range rows {
@@ -90,34 +95,123 @@ func (p *pruner[V]) pass() {
 		}
 	}
 
+	busy = len(rows) > 0 || len(p.early) > 0
+	s.commitMu.Lock()
+	if busy {
+		s.unused = append(s.unused, p.unlinked[:min(len(p.unlinked), keptVersions-len(s.unused))]...)
+	} else if len(s.superseded) == 0 {
+		s.unused, s.superseded = nil, nil
+	}
+	s.commitMu.Unlock()
+
 	clear(rows)
-	if p.spare = rows[:0]; cap(rows) > keptQueueRows {
+	clear(p.unlinked)
+	p.spare, p.unlinked = rows[:0], p.unlinked[:0]
+	if !busy || cap(rows) > keptQueueRows {
 		p.spare = nil
 	}
+	if !busy {
+		p.early, p.unlinked = nil, nil
+	}
+	return busy
 }
 
 // prune keeps the versions from the visible one on, and of the older ones only
 // those that an open snapshot sees.
 func (p *pruner[V]) prune(row *Row[V], visible uint64, open []uint64) {
 	head := row.head.Load()
-	kept := head.asOf(visible)
-	if kept != head && row.markQueued() {
-		p.early = append(p.early, row)
+	oldest := head.asOf(visible)
+	if oldest != head {
+		p.retry(row)
 	}
-	for kept != nil {
+	if oldest == nil {
+		return
+	}
+	firstUnlinked := len(p.unlinked)
+	for {
 		var next *Version[V]
-		if i, _ := slices.BinarySearch(open, kept.Seq()); i > 0 {
-			if next = kept.asOf(open[i-1]); next != nil {
+		if i, _ := slices.BinarySearch(open, oldest.Seq()); i > 0 {
+			next = oldest.asOf(open[i-1])
+			if next != nil {
 				p.hold(row, open[i-1])
 			}
 		}
-		if kept.older.Load() != next {
-			kept.older.Store(next)
+		p.unlinkBetween(oldest, next)
+		if next == nil {
+			break
 		}
-		kept = next
+		oldest = next
 	}
-	if head.Deleted() && head.Seq() <= visible && head.older.Load() == nil {
+
+	baseIsSeen := false
+	if row.flags.Load()&copied != 0 {
+		if i, _ := slices.BinarySearch(open, oldest.Seq()); i > 0 {
+			baseIsSeen = row.baseStamp&deletion == 0
+			p.hold(row, open[i-1])
+		} else {
+			p.moveToBase(row, oldest)
+		}
+	}
+	if head.Deleted() && oldest == head && !baseIsSeen {
 		p.store.removeIfDead(row, head)
+	}
+	p.release(row, firstUnlinked)
+}
+
+// retry has the next pass look at row.
+func (p *pruner[V]) retry(row *Row[V]) {
+	if row.markQueued() {
+		p.early = append(p.early, row)
+	}
+}
+
+func (p *pruner[V]) unlinkBetween(newer, older *Version[V]) {
+	v := newer.older.Load()
+	if v == older {
+		return
+	}
+	newer.older.Store(older)
+	for ; v != older && len(p.unlinked) < keptVersions; v = v.older.Load() {
+		p.noteUnlinked(v)
+	}
+}
+
+func (p *pruner[V]) noteUnlinked(v *Version[V]) {
+	if v.stamp&reusable != 0 && len(p.unlinked) < keptVersions {
+		p.unlinked = append(p.unlinked, v)
+	}
+}
+
+// moveToBase takes the last version of the chain, which no snapshot is too old for. It
+// stays in the chain too if it has a successor, or if it is a deletion, which
+// [Store.removeIfDead] knows by its address.
+func (p *pruner[V]) moveToBase(row *Row[V], v *Version[V]) {
+	// A reader that pins the row after this will stop at v, or before it.
+	if row.pinned() {
+		p.retry(row)
+		return
+	}
+	row.baseStamp, row.baseValue = v.stamp&^reusable, v.Value
+	if !v.Deleted() && row.head.CompareAndSwap(v, nil) {
+		p.noteUnlinked(v)
+	}
+}
+
+// release empties the versions just unlinked from row, which start at first. If a
+// reader may be standing on one, it leaves them to the collector instead.
+func (p *pruner[V]) release(row *Row[V], first int) {
+	versions := p.unlinked[first:]
+	if row.pinned() {
+		clear(versions)
+		p.unlinked = p.unlinked[:first]
+		return
+	}
+	var none V
+	for _, v := range versions {
+		v.Value = none
+		if v.older.Load() != nil {
+			v.older.Store(nil)
+		}
 	}
 }
 

@@ -6,105 +6,80 @@ import (
 	"unsafe"
 )
 
-// A row's flags hold its space in the low byte, and these above it.
+// A row's flags hold its space in the low byte, then the length of its key, and then these.
 const (
-	reserved uint32 = 1 << (8 + iota) // a writer is about to link a version
-	queued                            // the pruner will look at it
-	detached                          // it is in no index
+	reserved    uint32 = 1 << (14 + iota) // a writer is about to link a version
+	queued                                // the pruner will look at it
+	detached                              // it is in no index
+	copied                                // it has been given a bare value, so its readers get copies
+	changedEven                           // it is listed as changed; see [changes]
+	changedOdd
+	onePin // the remaining bits count the readers that have pinned it
 )
 
-// Row is the history of one name. It and a version with a two-word value take
-// 32 bytes each, which is why both pack their small fields.
+const (
+	keyLengthShift = 8
+	// longKey is the length in the flags of a row whose key is allocated apart.
+	longKey = 1<<6 - 1
+)
+
+// Row is the history of one name.
+//
+// Its versions are a chain and then its base, which is a version held in the row
+// itself. At rest, a row with a two-word value and a key of 12 bytes is one object of 48.
 type Row[V any] struct {
-	key        string
-	head       atomic.Pointer[Version[V]]
-	flags      atomic.Uint32
-	generation uint32 // belongs to the commit section
+	head      atomic.Pointer[Version[V]]
+	baseStamp uint64
+	baseValue V
+	flags     atomic.Uint32
+	keyStart  [4]byte // a short key goes on past the end of the struct
 }
 
-// Version is what one commit left in a row.
-type Version[V any] struct {
-	stamp uint64 // the sequence, doubled, plus one for a deletion
-	older atomic.Pointer[Version[V]]
-	// Value must not change once the version is linked.
-	Value V
-}
-
-// newRow puts a short key in the row's own allocation, which saves each lookup a
-// cache miss and the collector an object.
-func newRow[V any](key string) *Row[V] {
-	switch {
-	case len(key) == 0:
-	case len(key) <= 16:
-		r := new(rowAndKey[V, [16]byte])
-		return r.row.withKey(r.text[:], key)
-	case len(key) <= 32:
-		r := new(rowAndKey[V, [32]byte])
-		return r.row.withKey(r.text[:], key)
-	case len(key) <= 48:
-		r := new(rowAndKey[V, [48]byte])
-		return r.row.withKey(r.text[:], key)
-	}
-	return &Row[V]{key: strings.Clone(key)}
-}
-
-type rowAndKey[V any, Text [16]byte | [32]byte | [48]byte] struct {
+// rowWith is a row and the rest of its allocation. Keeping a key there saves each
+// lookup a cache miss, and the collector an object.
+type rowWith[V any, Rest [8]byte | [24]byte | [40]byte | [56]byte | string] struct {
 	row  Row[V]
-	text Text
+	rest Rest
 }
 
-func (r *Row[V]) withKey(text []byte, key string) *Row[V] {
-	r.key = unsafe.String(&text[0], copy(text, key))
+func newRow[V any](key string, flags uint32) *Row[V] {
+	var r *Row[V]
+	length := len(key)
+	switch rest := length - len(r.keyStart); {
+	case rest <= 8:
+		r = &new(rowWith[V, [8]byte]).row
+	case rest <= 24:
+		r = &new(rowWith[V, [24]byte]).row
+	case rest <= 40:
+		r = &new(rowWith[V, [40]byte]).row
+	case rest <= 56:
+		r = &new(rowWith[V, [56]byte]).row
+	default:
+		r, length = &(&rowWith[V, string]{rest: strings.Clone(key)}).row, longKey
+	}
+	if length != longKey {
+		copy(unsafe.Slice(&r.keyStart[0], length), key)
+	}
+	r.baseStamp = noVersion
+	r.flags.Store(flags | uint32(length)<<keyLengthShift)
 	return r
 }
 
 // Detached returns a row that is versioned and pruned like any other, but has
 // no name, is in no index, and is never listed as changed. Do not delete it.
-func Detached[V any]() *Row[V] {
-	row := new(Row[V])
-	row.flags.Store(detached)
-	return row
-}
-
-// Deletion returns a version that makes a row absent.
-func Deletion[V any]() *Version[V] { return &Version[V]{stamp: 1} }
+func Detached[V any]() *Row[V] { return newRow[V]("", detached) }
 
 // Key returns the row's name within its space.
-func (r *Row[V]) Key() string { return r.key }
+func (r *Row[V]) Key() string {
+	length := r.flags.Load() >> keyLengthShift & longKey
+	if length == longKey {
+		return (*rowWith[V, string])(unsafe.Pointer(r)).rest
+	}
+	return unsafe.String(&r.keyStart[0], length)
+}
 
 // Space returns the space that holds the row.
 func (r *Row[V]) Space() byte { return byte(r.flags.Load()) }
 
-// Newest returns the last version linked. It returns nil if there is none, or
-// if r is nil.
-func (r *Row[V]) Newest() *Version[V] {
-	if r == nil {
-		return nil
-	}
-	return r.head.Load()
-}
-
-// At returns the version that the open snapshot sees. It returns nil if there
-// is none, or if r is nil.
-func (r *Row[V]) At(snap *Snapshot) *Version[V] { return r.Newest().asOf(snap.seq) }
-
 // markQueued reports whether the caller is the one to queue the row.
 func (r *Row[V]) markQueued() bool { return r.flags.Or(queued)&queued == 0 }
-
-func (v *Version[V]) asOf(seq uint64) *Version[V] {
-	for v != nil && v.Seq() > seq {
-		v = v.older.Load()
-	}
-	return v
-}
-
-// Seq returns the commit that made the version: zero if it was loaded or is nil.
-func (v *Version[V]) Seq() uint64 {
-	if v == nil {
-		return 0
-	}
-	return v.stamp >> 1
-}
-
-// Deleted reports whether the row is absent at this version, as it is at nil.
-func (v *Version[V]) Deleted() bool { return v == nil || v.stamp&1 != 0 }

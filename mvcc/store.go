@@ -7,8 +7,16 @@
 //     runs from its newest version to its oldest.
 //  2. A row is in both indexes before it has a version, and leaves them only
 //     when every snapshot, open or yet to come, sees it as absent.
-//  3. Pruning unlinks only versions that no such snapshot sees. It never
-//     alters a version that it unlinks, so a reader standing on one goes on.
+//  3. Pruning unlinks only versions that no such snapshot sees. It leaves them as
+//     they are while a reader may be standing on one, so that the reader goes on.
+//  4. A row's base is what a reader sees who finds no version in the chain. It is
+//     replaced only by a version that all such snapshots see or have passed, while
+//     that version is in the chain and the row is not pinned.
+//
+// A row can be given a [Version], which stays the caller's, or a bare value, as by
+// [Store.Put]. The store keeps a bare value in a version of its own until every
+// snapshot sees it, then moves it to the row's base and uses the version again. So
+// such a row is one object at rest, and writing it leaves no garbage.
 //
 // The caller lets one writer at a time at each row. Lock order: the commit
 // section, then the index mutex.
@@ -31,9 +39,9 @@ type Store[V any] struct {
 	last      atomic.Uint64 // the newest commit that is wholly linked
 
 	commitMu   sync.Mutex
-	superseded []*Row[V] // rows for the pruner to look at
-	changed    []*Row[V] // rows written since TakeChanged
-	generation uint32    // marks the rows in changed; zero if none are tracked
+	superseded []*Row[V]     // rows for the pruner to look at
+	unused     []*Version[V] // from the pruner, for Put
+	changes    changes[V]
 
 	pruner pruner[V]
 }
@@ -86,24 +94,46 @@ func (s *Store[V]) BeginCommit() uint64 {
 // Link makes v the newest version of row, in the commit that has begun. The
 // row must be detached, or reserved, or have a live newest version.
 func (s *Store[V]) Link(row *Row[V], v *Version[V]) {
-	older := row.head.Load()
-	v.stamp |= (s.last.Load() + 1) << 1
-	v.older.Store(older)
-	row.head.Store(v)
+	v.stamp |= (s.last.Load() + 1) << seqShift
+	prunable := v.Deleted()
+	// The pruner may be taking the head away, having moved it to the base.
+	for linked := false; !linked; {
+		older := row.head.Load()
+		if v.older.Load() != older {
+			v.older.Store(older)
+		}
+		prunable = prunable || older != nil
+		linked = row.head.CompareAndSwap(older, v)
+	}
 
 	flags := row.flags.Load()
 	if flags&reserved != 0 {
 		row.flags.And(^reserved)
 	}
 	if flags&detached == 0 {
-		s.noteChange(row)
+		s.changes.note(row)
 	}
-	if flags&queued == 0 && (older != nil || v.Deleted()) && row.markQueued() {
+	if flags&queued == 0 && (prunable || flags&copied != 0) && row.markQueued() {
 		s.superseded = append(s.superseded, row)
 		if len(s.superseded) == 1 {
 			s.pruner.wake()
 		}
 	}
+}
+
+// Put is [Store.Link] for a bare value.
+func (s *Store[V]) Put(row *Row[V], value V) {
+	var v *Version[V]
+	if last := len(s.unused) - 1; last >= 0 {
+		v, s.unused[last], s.unused = s.unused[last], nil, s.unused[:last]
+	} else {
+		v = new(Version[V])
+	}
+	v.stamp, v.Value = reusable, value
+	if row.flags.Load()&copied == 0 {
+		row.flags.Or(copied)
+	}
+	s.Link(row, v)
 }
 
 // EndCommit leaves the commit section, with seq as the last commit. To leave
@@ -116,43 +146,39 @@ func (s *Store[V]) EndCommit(seq uint64) {
 // Load sets a row, or with a deletion removes it, leaving no history. It is
 // for filling the store before anything else uses it. It copies key.
 func (s *Store[V]) Load(space byte, key string, v *Version[V]) {
-	row := s.Reserve(space, key)
-	row.flags.And(^reserved)
+	var none V
+	row := s.rowToLoad(space, key)
+	row.baseStamp, row.baseValue = noVersion, none
 	row.head.Store(v)
-	s.noteChange(row)
 	if v.Deleted() {
 		s.removeIfDead(row, v)
 	}
+}
+
+// LoadValue is [Store.Load] for a bare value.
+func (s *Store[V]) LoadValue(space byte, key string, value V) {
+	row := s.rowToLoad(space, key)
+	row.baseStamp, row.baseValue = 0, value
+	if row.flags.Load()&copied == 0 || row.head.Load() != nil {
+		row.flags.Or(copied)
+		row.head.Store(nil)
+	}
+}
+
+func (s *Store[V]) rowToLoad(space byte, key string) *Row[V] {
+	row := s.Find(space, key)
+	if row == nil {
+		row = s.Reserve(space, key)
+	}
+	if row.flags.Load()&reserved != 0 {
+		row.flags.And(^reserved)
+	}
+	s.changes.note(row)
+	return row
 }
 
 // Resume ends loading, and numbers commits from seq+1.
 func (s *Store[V]) Resume(seq uint64) {
 	s.last.Store(seq)
 	s.Reveal(seq)
-}
-
-// TrackChanges starts listing the rows that are loaded or linked from now on.
-// Call it before the first commit.
-func (s *Store[V]) TrackChanges() { s.generation = 1 }
-
-func (s *Store[V]) noteChange(row *Row[V]) {
-	if row.generation != s.generation {
-		row.generation = s.generation
-		s.changed = append(s.changed, row)
-	}
-}
-
-// TakeChanged returns the rows that changed since it was last called, and
-// opens snap at the last of those changes. A name that was removed and written
-// again is listed once for each life, in order.
-func (s *Store[V]) TakeChanged(snap *Snapshot) []*Row[V] {
-	s.commitMu.Lock()
-	defer s.commitMu.Unlock()
-	s.Open(snap, s.last.Load())
-	rows := s.changed
-	s.changed = nil
-	if s.generation != 0 {
-		s.generation = max(s.generation+1, 1) // skips zero when it wraps
-	}
-	return rows
 }

@@ -45,8 +45,39 @@ func valueOf(v *Version[int]) int {
 	return v.Value
 }
 
+// A linker is one way to give a row a value.
+type linker func(s *Store[int], row *Row[int], value int)
+
+func linkVersion(s *Store[int], row *Row[int], value int) { s.Link(row, version(value)) }
+
+func linkBare(s *Store[int], row *Row[int], value int) {
+	if value == absent {
+		linkVersion(s, row, value)
+	} else {
+		s.Put(row, value)
+	}
+}
+
+func eachLinker(t *testing.T, test func(*testing.T, linker)) {
+	t.Run("versions", func(t *testing.T) { test(t, linkVersion) })
+	t.Run("bare", func(t *testing.T) { test(t, linkBare) })
+	t.Run("mixed", func(t *testing.T) {
+		test(t, func(s *Store[int], row *Row[int], value int) {
+			[]linker{linkVersion, linkVersion, linkBare}[s.Last()%3](s, row, value)
+		})
+	})
+}
+
 // commit writes value to keys in space zero, and does not reveal it.
 func commit(s *Store[int], value int, keys ...string) uint64 {
+	return linker(linkVersion).commit(s, value, keys...)
+}
+
+func put(s *Store[int], value int, keys ...string) {
+	s.Reveal(linker(linkBare).commit(s, value, keys...))
+}
+
+func (link linker) commit(s *Store[int], value int, keys ...string) uint64 {
 	rows := make([]*Row[int], len(keys))
 	for i, key := range keys {
 		if rows[i] = s.Find(0, key); rows[i].Newest().Deleted() {
@@ -55,7 +86,7 @@ func commit(s *Store[int], value int, keys ...string) uint64 {
 	}
 	seq := s.BeginCommit()
 	for _, row := range rows {
-		s.Link(row, version(value))
+		link(s, row, value)
 	}
 	s.EndCommit(seq)
 	return seq
@@ -70,7 +101,10 @@ func open(s *Store[int]) *Snapshot {
 }
 
 func chain(row *Row[int]) (seqs []uint64) {
-	for v := row.Newest(); v != nil; v = v.older.Load() {
+	if row == nil {
+		return nil
+	}
+	for v := row.head.Load(); v != nil; v = v.older.Load() {
 		seqs = append(seqs, v.Seq())
 	}
 	return seqs
@@ -188,9 +222,9 @@ func TestSizes(t *testing.T) {
 	if unsafe.Sizeof(uintptr(0)) != 8 {
 		t.Skip("the sizes are those of 64-bit machines")
 	}
-	got := [...]uintptr{unsafe.Sizeof(Row[string]{}), unsafe.Sizeof(Version[string]{}), unsafe.Sizeof(bucket[string]{})}
-	if want := [...]uintptr{32, 32, 64}; got != want {
-		t.Errorf("a row, a version and a bucket take %v bytes, want %v", got, want)
+	got := [...]uintptr{unsafe.Sizeof(rowWith[string, [8]byte]{}), unsafe.Sizeof(Version[string]{}), unsafe.Sizeof(bucket[string]{})}
+	if want := [...]uintptr{48, 32, 64}; got != want {
+		t.Errorf("a row with a short key, a version and a bucket take %v bytes, want %v", got, want)
 	}
 }
 

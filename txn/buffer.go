@@ -7,6 +7,7 @@ import (
 
 	"github.com/google/btree"
 
+	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/txn/internal/waiters"
 )
@@ -46,8 +47,23 @@ type write struct {
 	name  name
 	row   *row // nil if the store had none
 	epoch int  // when its earlier content was last saved
+}
 
-	version *version // made at commit
+// version returns c as a version of no commit.
+func (c content) version() *version {
+	if c.deleted {
+		return mvcc.Deletion[value]()
+	}
+	return &version{Value: c.value}
+}
+
+// link puts w in its row, in the commit that has begun.
+func (w *write) link(store *table.Store) {
+	if w.deleted {
+		store.Link(w.row, mvcc.Deletion[value]())
+	} else {
+		store.Put(w.row, w.value)
+	}
 }
 
 // buffer holds a transaction's writes, one for each row.
@@ -246,10 +262,10 @@ func (b *buffer) first(s space, r Range) *write {
 	return nil
 }
 
-// changes yields the writes, once a commit has made their versions.
+// changes yields the writes, for those who wait.
 func (b *buffer) changes(yield func(waiters.Change) bool) {
 	for i := range b.writes {
-		if w := &b.writes[i]; !yield(waiters.Change{Name: w.name, Version: w.version, Transient: w.transient}) {
+		if w := &b.writes[i]; !yield(waiters.Change{Name: w.name, Version: w.version(), Transient: w.transient}) {
 			return
 		}
 	}

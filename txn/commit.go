@@ -3,7 +3,6 @@ package txn
 import (
 	"context"
 
-	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/txn/internal/hotkeys"
 	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/txn/internal/tally"
@@ -48,7 +47,7 @@ func (t *transaction) commit() error {
 
 	seq := db.store.BeginCommit()
 	for i := range b.writes {
-		db.store.Link(b.writes[i].row, b.writes[i].version)
+		b.writes[i].link(db.store)
 	}
 	if b.ledgers {
 		t.publishLedgers(seq)
@@ -105,7 +104,7 @@ func (db *DB) endCommit(seq uint64, record *wal.Record) {
 	db.store.EndCommit(seq)
 }
 
-// prepare makes w's version and finds its row, and works out what else changes
+// prepare finds w's row, and works out what else changes
 // with it. The row is locked, so its newest version stands still.
 func (t *transaction) prepare(w *write) {
 	old := w.row.Newest()
@@ -115,20 +114,16 @@ func (t *transaction) prepare(w *write) {
 	if !w.deleted && t.db.clock.Newest().HasExpired(w.name, old) {
 		t.db.waiters.NotifyLapse(w.name)
 	}
-	if w.deleted {
-		w.version = mvcc.Deletion[value]()
-	} else {
-		w.version = &version{Value: w.value}
-	}
+	next := w.version()
 	t.db.deadlines.Replace(w.row, table.Of(old).Deadline(), w.value.Deadline())
 	if w.name.Space.Kind() != table.Keys {
 		return
 	}
-	if grew := presence(w.version) - presence(old); grew != 0 {
+	if grew := presence(next) - presence(old); grew != 0 {
 		t.addDelta(&t.db.sizes[w.name.Space.Database()], tally.Widen(grew))
 	}
 	if l := t.ledgerOf(w.name); l != nil {
-		t.addDelta(&l.sum, tally.Widen(balanceOf(w.version)).Minus(tally.Widen(balanceOf(old))))
+		t.addDelta(&l.sum, tally.Widen(balanceOf(next)).Minus(tally.Widen(balanceOf(old))))
 	}
 }
 

@@ -143,9 +143,10 @@ func (t *transaction) stage(s *slot, c content) error {
 		bytes, growth = bytes-old.loggedBytes(key), growth-old.footprint(key)
 		memberBytes -= old.value.Trees().TextBytes()
 	} else {
-		wasDeleted = s.row.Newest().Deleted()
-		growth -= table.FootprintOf(key, s.row.Newest())
-		memberBytes -= table.Of(s.row.Newest()).Trees().TextBytes()
+		old := s.row.Newest()
+		wasDeleted = old.Deleted()
+		growth -= table.FootprintOf(key, old)
+		memberBytes -= table.Of(old).Trees().TextBytes()
 	}
 	if !b.hasRoom(bytes, memberBytes) {
 		return message.Errorf(ErrTooBig, "writing %s would take the transaction's writes past %d bytes", message.Quote(key), MaxTxBytes)

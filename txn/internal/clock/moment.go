@@ -41,16 +41,9 @@ func (c *Clock) At(snap *mvcc.Snapshot) Moment {
 // Newest returns the moment of the last commit, durable or not.
 func (c *Clock) Newest() Moment { return Moment{c, nil, c.unlogged.Load()} }
 
-func (m Moment) version(r *table.Row) *table.Version {
-	if m.snap == nil {
-		return r.Newest()
-	}
-	return r.At(m.snap)
-}
-
 // Gone reports whether a key has expired, and if so the commit on which that rests.
 func (m Moment) Gone(key deadlines.Due) (seq uint64, gone bool) {
-	logged := m.version(m.clock.row)
+	logged := m.clock.row.At(m.snap)
 	if u := m.unlogged; u.follows(logged) {
 		_, spared := u.spared[key.Name]
 		return u.seq, key.Deadline < u.time && !spared
@@ -58,7 +51,7 @@ func (m Moment) Gone(key deadlines.Due) (seq uint64, gone bool) {
 	if key.Deadline >= table.Of(logged).Number() {
 		return 0, false
 	}
-	return logged.Seq(), m.version(sparedRow(m.clock.config.Store, key.Name)).Deleted()
+	return logged.Seq(), sparedRow(m.clock.config.Store, key.Name).At(m.snap).Deleted()
 }
 
 // HasExpired is [Moment.Gone] for a version that may be absent, or have no deadline.

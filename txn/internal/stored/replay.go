@@ -32,7 +32,11 @@ func (r *replay) add(space byte, key []byte, v *table.Version) {
 func (r *replay) flush() {
 	r.store.Prefetch(r.space, r.keys)
 	for i, key := range r.keys {
-		r.store.Load(r.space, key, r.versions[i])
+		if v := r.versions[i]; v.Deleted() {
+			r.store.Load(r.space, key, v)
+		} else {
+			r.store.LoadValue(r.space, key, v.Value)
+		}
 	}
 	r.text, r.keys, r.versions = r.text[:0], r.keys[:0], r.versions[:0]
 }

@@ -55,7 +55,7 @@ func (s *State) Restore(sp byte, key, stored []byte, deleted bool) error {
 		if s.replaying {
 			s.replay.add(sp, key, &table.Version{Value: v})
 		} else {
-			s.rows.Add(sp, name, &table.Version{Value: v})
+			s.rows.AddValue(sp, name, v)
 		}
 	}
 	return nil

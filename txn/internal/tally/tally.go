@@ -37,7 +37,7 @@ func (y *Tally) Add(store *table.Store, seq uint64, amount Sum) {
 		return
 	}
 	sum := y.sumAt(y.history.Newest()).Plus(amount)
-	store.Link(y.history, &table.Version{Value: sum.pack()})
+	store.Put(y.history, sum.pack())
 	y.latest.Store(seqlock.Words{seq, uint64(sum.hi), sum.lo})
 }
 
