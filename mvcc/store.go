@@ -23,6 +23,7 @@
 package mvcc
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -80,6 +81,12 @@ func (s *Store[V]) Last() uint64 { return s.last.Load() }
 
 // Visible returns the sequence at which new snapshots start.
 func (s *Store[V]) Visible() uint64 { return s.snapshots.Current() }
+
+// Oldest returns the earliest sequence that any snapshot, open or yet to come, reads at.
+func (s *Store[V]) Oldest() uint64 {
+	visible, open := s.snapshots.InUse()
+	return slices.Min(append(open, visible))
+}
 
 // Reveal shows the commits up to seq to new snapshots. They must be wholly
 // linked. Callers order themselves.

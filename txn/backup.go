@@ -1,11 +1,14 @@
 package txn
 
 import (
+	"cmp"
 	"context"
 	"io"
+	"slices"
 
 	"github.com/txkv/txkv/txn/internal/backupfile"
 	"github.com/txkv/txkv/txn/internal/clock"
+	"github.com/txkv/txkv/txn/internal/receipts"
 	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/wal"
 )
@@ -30,6 +33,11 @@ func (db *DB) Backup(ctx context.Context, w io.Writer) error {
 		for database := range Databases {
 			for k := range table.Kinds {
 				if err := tx.backUp(b, table.SpaceOf(database, k)); err != nil {
+					return err
+				}
+			}
+			if database == receipts.PageSpace.Database() {
+				if err := tx.backUpReceipts(b); err != nil {
 					return err
 				}
 			}
@@ -67,6 +75,28 @@ func (tx *Tx) backUp(b *backupfile.Writer, s space) error {
 		}
 	}
 	return nil
+}
+
+// backUpReceipts gives each database its first namespace again, and the ids their plain deadlines.
+func (tx *Tx) backUpReceipts(b *backupfile.Writer) (err error) {
+	t, err := tx.enter()
+	if err != nil {
+		return err
+	}
+	defer t.leave(&err)
+	var namespaces [Databases]receipts.Namespace
+	for database := range namespaces {
+		namespaces[database] = t.namespaceOf(database)
+	}
+	seq, setBack, now := t.snap.Seq(), t.moment.SetBack(), t.now()
+	err = t.awaitDisk(func() error {
+		return t.db.receipts.Copy(seq, t.db.readPage, func(r *receipts.Receipt) bool {
+			database := slices.Index(namespaces[:], r.Namespace)
+			r.Namespace, r.Deadline = receipts.Namespace(database), r.Deadline-setBack
+			return database >= 0 && r.Deadline >= now
+		}, b.WriteRow)
+	})
+	return cmp.Or(t.failure, err)
 }
 
 // Restore makes a store in dir, which must be missing or empty, from what

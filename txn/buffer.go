@@ -27,7 +27,6 @@ type content struct {
 	deleted bool
 	// transient marks the deletion of a value that the same transaction wrote.
 	transient bool
-	newID     bool    // marks an id that this transaction is the first to use
 	ledger    *ledger // only in a ledger's own row
 }
 
@@ -35,11 +34,15 @@ func (c content) loggedBytes(key string) int64 {
 	return writeFramingBytes + int64(len(key)) + c.value.TextBytes()
 }
 
-func (c content) footprint(key string) int64 {
-	if c.deleted {
+// footprint estimates what a write of c to n adds to an empty store.
+func (db *DB) footprint(n name, c content) int64 {
+	switch k := n.Space.Kind(); {
+	case c.deleted || k == table.IDNamespace:
 		return 0
+	case k.IsID():
+		return db.receipts.Footprint(int64(len(n.Key)) + c.value.TextBytes())
 	}
-	return c.value.Footprint(key)
+	return c.value.Footprint(n.Key)
 }
 
 type write struct {
@@ -92,6 +95,7 @@ type totals struct {
 	cleared          uint16           // a bit for each database whose counters are to go
 	setBack          int64            // the milliseconds by which the clock is to go back
 	ledgers          bool             // whether a ledger's row is among the writes
+	namespaces       bool             // and whether that of a namespace of ids is
 }
 
 // WrittenBytes is how much of [MaxTxBytes] the transaction has used.
@@ -161,6 +165,7 @@ func (b *buffer) add(w write) {
 	w.epoch = b.epoch
 	b.writes = append(b.writes, w)
 	b.ledgers = b.ledgers || w.name.Space.Kind() == table.Ledgers
+	b.namespaces = b.namespaces || w.name.Space.Kind() == table.IDNamespace
 	if b.order != nil {
 		b.order.ReplaceOrInsert(w.name)
 	}

@@ -92,7 +92,7 @@ func (tx backstageTx) KeepAlive(keys ...string) {
 	for _, key := range keys {
 		r := tx.key(key).In(t.db.store)
 		if deadline := table.Of(r.Newest()).Deadline(); deadline != table.NoDeadline {
-			t.claim(r, deadlines.Due{Deadline: deadline, Name: table.NameOf(r)})
+			t.claim(deadlines.Due{Deadline: deadline, Name: table.NameOf(r)})
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/txkv/txkv/txn/internal/hotkeys"
@@ -31,11 +32,8 @@ func (t *transaction) commit() error {
 		if err := t.logWrites(); err != nil {
 			return err
 		}
-		err := t.admit(t.ctx)
-		if t.failure != nil {
-			return t.failure
-		} else if err != nil {
-			return err
+		if err := t.admit(t.ctx); t.failure != nil || err != nil {
+			return cmp.Or(t.failure, err)
 		}
 	}
 	setsDeadline := false
@@ -44,10 +42,15 @@ func (t *transaction) commit() error {
 		setsDeadline = setsDeadline || b.writes[i].value.Deadline() != table.NoDeadline
 	}
 	db.clock.Carry(setsDeadline)
+	abandoned := t.abandonedNamespaces()
 
 	seq := db.store.BeginCommit()
 	for i := range b.writes {
-		b.writes[i].link(db.store)
+		if w := &b.writes[i]; w.name.Space.Kind().IsID() {
+			t.publishReceipt(w, seq)
+		} else {
+			w.link(db.store)
+		}
 	}
 	if b.ledgers {
 		t.publishLedgers(seq)
@@ -66,6 +69,9 @@ func (t *transaction) commit() error {
 	if b.merged != 0 {
 		db.counts.merged.Add(uint64(b.merged))
 	}
+	for _, n := range abandoned {
+		b.growth -= db.receipts.Abandon(n)
+	}
 	if b.growth != 0 {
 		db.grow(b.growth)
 	}
@@ -79,14 +85,19 @@ func (t *transaction) commit() error {
 	return nil
 }
 
-// admit asks the log to take the record. A slow disk can make that a long wait,
-// so meanwhile others may list the transaction, or kill it.
+// admit asks the log to take the record.
 func (t *transaction) admit(ctx context.Context) error {
-	t.admitting = true
+	return t.awaitDisk(func() error { return t.db.log.Admit(ctx, &t.record) })
+}
+
+// awaitDisk runs what a slow disk can make a long wait. Meanwhile others may list the
+// transaction, or kill it.
+func (t *transaction) awaitDisk(wait func() error) error {
+	t.onDisk = true
 	t.mu.Unlock()
-	err := t.db.log.Admit(ctx, &t.record)
+	err := wait()
 	t.mu.Lock()
-	t.admitting = false
+	t.onDisk = false
 	if t.db.closed.Load() {
 		return ErrClosed
 	}
@@ -107,6 +118,9 @@ func (db *DB) endCommit(seq uint64, record *wal.Record) {
 // prepare finds w's row, and works out what else changes
 // with it. The row is locked, so its newest version stands still.
 func (t *transaction) prepare(w *write) {
+	if w.name.Space.Kind().IsID() {
+		return
+	}
 	old := w.row.Newest()
 	if old.Deleted() {
 		w.row = t.db.store.Reserve(byte(w.name.Space), w.name.Key)

@@ -16,6 +16,7 @@ import (
 	"github.com/txkv/txkv/txn/internal/commitlog"
 	"github.com/txkv/txkv/txn/internal/deadlines"
 	"github.com/txkv/txkv/txn/internal/hotkeys"
+	"github.com/txkv/txkv/txn/internal/receipts"
 	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/txn/internal/tally"
 	"github.com/txkv/txkv/txn/internal/waiters"
@@ -65,11 +66,12 @@ type Options struct {
 type DB struct {
 	dbDoor
 
-	opts   Options // as opened; limits has those that may change
-	limits atomic.Pointer[limits]
-	store  *mvcc.Store[value]
-	locks  *lockmgr.Manager
-	log    commitlog.Log // nil if nothing is kept on disk
+	opts     Options // as opened; limits has those that may change
+	limits   atomic.Pointer[limits]
+	store    *mvcc.Store[value]
+	receipts *receipts.Book
+	locks    *lockmgr.Manager
+	log      commitlog.Log // nil if nothing is kept on disk
 	// synced is whether commits are hidden, and unacknowledged, until durable.
 	synced bool
 	// memoryCap is zero, or as [backstageDB.CapMemory] has set it.
@@ -91,6 +93,8 @@ type DB struct {
 	_              [64]byte // keeps what every transaction reads from what every one writes
 	lastID         atomic.Uint64
 	lastCollection atomic.Int64
+	// forgottenAt is the last commit at which receipts were retired.
+	forgottenAt atomic.Uint64
 	// shrunkBytes is the size of the data at which a checkpoint is due early.
 	shrunkBytes atomic.Int64
 	counts      counts
@@ -109,7 +113,7 @@ func open(dir string, opts Options, wall func(time.Time) time.Time) (*DB, error)
 	if err != nil {
 		return nil, err
 	}
-	db := &DB{opts: opts, store: mvcc.New[value](), locks: lockmgr.New(), closing: make(chan struct{})}
+	db := &DB{opts: opts, store: mvcc.New[value](), receipts: receipts.New(dir != ""), locks: lockmgr.New(), closing: make(chan struct{})}
 	db.dbDoor = backstage.DoorTo(backstageDB{db})
 	db.limits.Store(initial)
 	db.closeOnce = sync.OnceValue(db.close)
@@ -127,6 +131,7 @@ func open(dir string, opts Options, wall func(time.Time) time.Time) (*DB, error)
 		Wall: wall, Logger: cmp.Or(opts.Logger, slog.New(slog.DiscardHandler)),
 	})
 	db.reaping.Go(db.reapLoop)
+	db.reaping.Go(db.forgetLoop)
 	return db, nil
 }
 

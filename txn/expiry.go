@@ -5,7 +5,7 @@ import (
 
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/txn/internal/deadlines"
-	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/txn/internal/receipts"
 )
 
 // keptClaims is the most for which a session reuses its map.
@@ -46,20 +46,19 @@ func (t *transaction) leaveAheadOfDisk(err *error) {
 	}
 }
 
-// judge reports whether r is alive, and gives one transaction the same answer
-// each time.
-func (t *transaction) judge(r *row, deadline int64) (alive bool, err error) {
-	key := deadlines.Due{Deadline: deadline, Name: table.NameOf(r)}
+// judge reports whether a key is alive, and gives one transaction the same answer
+// each time. A read-write transaction holds the named lock on it.
+func (t *transaction) judge(key deadlines.Due, lock name) (alive bool, err error) {
 	if t.opts.ReadOnly {
 		return t.judgeInSnapshot(key)
 	}
-	for !t.claim(r, key) {
+	for !t.claim(key) {
 		if seq, gone := t.db.clock.Expire(key); gone {
 			t.observe(seq)
-			return false, t.rerunIfAliveWhenFrozen(deadline)
+			return false, t.rerunIfAliveWhenFrozen(key.Deadline)
 		}
 		// The claims are those of other readers, and this waits them out.
-		if err := t.lockKey(key.Name, lockmgr.Exclusive, t.opts.LockTimeout); err != nil {
+		if err := t.lockKey(lock, lockmgr.Exclusive, t.opts.LockTimeout); err != nil {
 			return false, err
 		}
 	}
@@ -83,7 +82,8 @@ func (t *transaction) judgeInSnapshot(key deadlines.Due) (alive bool, err error)
 		t.observe(seq)
 		return false, nil
 	}
-	if t.tentative && key.Deadline < t.instant {
+	// No tick is owed to a receipt, so a snapshot may remember an id for longer.
+	if t.tentative && key.Deadline < t.instant && key.Name.Space != receipts.LogSpace {
 		t.rerun.catchUp, t.rerun.overdue = true, true
 		t.abandonLocked(errOverdue)
 		return false, errOverdue
@@ -92,17 +92,17 @@ func (t *transaction) judgeInSnapshot(key deadlines.Due) (alive bool, err error)
 }
 
 // claim keeps a locked row alive until the transaction ends, unless it is overdue.
-func (t *transaction) claim(r *row, key deadlines.Due) bool {
-	if _, claimed := t.claims[r]; claimed {
+func (t *transaction) claim(key deadlines.Due) bool {
+	if _, claimed := t.claims[key]; claimed {
 		return true
 	}
 	if overdue := key.Deadline < t.now() && !t.db.clock.IsHeld(key.Deadline); overdue || !t.db.clock.Claim(key) {
 		return false
 	}
 	if t.claims == nil {
-		t.claims = make(map[*row]int64)
+		t.claims = make(map[deadlines.Due]struct{})
 	}
-	t.claims[r] = key.Deadline
+	t.claims[key] = struct{}{}
 	t.noteDeadline(key.Deadline)
 	return true
 }
@@ -111,8 +111,8 @@ func (t *transaction) releaseClaims() {
 	if len(t.claims) == 0 {
 		return
 	}
-	for r, deadline := range t.claims {
-		t.db.clock.Release(deadlines.Due{Deadline: deadline, Name: table.NameOf(r)})
+	for key := range t.claims {
+		t.db.clock.Release(key)
 	}
 	if len(t.claims) > keptClaims {
 		t.claims = nil

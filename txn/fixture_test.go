@@ -170,6 +170,7 @@ func TestMigrationSurvivesAPowerCutAtAnyPoint(t *testing.T) {
 		}
 		db := openIn(t, "data", txn.Options{FS: cut})
 		equal(t, "contents", listContents(db), format1Contents)
+		equal(t, "the ids are remembered", db.committed("first") && db.committed("second"), true)
 		must(t, db.Close())
 		equal(t, "format", formatOn(t, cut), "txkv format 2")
 	}

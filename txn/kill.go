@@ -86,7 +86,7 @@ func (t *transaction) checkIdle() {
 	}
 	limit := t.db.limits.Load().idleTimeout
 	switch left := limit - (time.Since(t.started) - t.idle.used); {
-	case t.lock.waiting || t.admitting:
+	case t.lock.waiting || t.onDisk:
 		t.armIdleTimerLocked(limit)
 	case left > 0:
 		t.armIdleTimerLocked(left)

@@ -36,7 +36,7 @@ func (t *transaction) putAt(n name, v value) error {
 }
 
 // Swap exchanges the keys, ledgers and ids of this database with those
-// of another, by rewriting them all. Counters stay, so none issues a value twice.
+// of another, by rewriting all but the ids. Counters stay, so none issues a value twice.
 func (tx backstageTx) Swap(other int) (err error) {
 	databases := []int{min(tx.database, checkDatabase(other)), max(tx.database, other)}
 	t, err := tx.enter()
@@ -50,7 +50,6 @@ func (tx backstageTx) Swap(other int) (err error) {
 	type arrival struct {
 		name  name
 		value value
-		newID bool
 	}
 	var arrivals []arrival
 	for i, database := range databases {
@@ -59,7 +58,7 @@ func (tx backstageTx) Swap(other int) (err error) {
 		}
 		for _, k := range table.Transactional {
 			err := t.walk(table.SpaceOf(database, k), Range{}, func(key string, v value) bool {
-				arrivals = append(arrivals, arrival{table.SpaceOf(databases[1-i], k).Name(key), v, t.isNewID(table.SpaceOf(database, k).Name(key))})
+				arrivals = append(arrivals, arrival{table.SpaceOf(databases[1-i], k).Name(key), v})
 				return true
 			})
 			if err != nil {
@@ -76,11 +75,8 @@ func (tx backstageTx) Swap(other int) (err error) {
 		if err := t.putAt(a.name, a.value); err != nil {
 			return err
 		}
-		if a.newID {
-			t.markNewID(a.name)
-		}
 	}
-	return nil
+	return t.swapNamespaces(databases[0], databases[1])
 }
 
 // Clear deletes every key, ledger and id in the database, and its
@@ -98,7 +94,7 @@ func (tx *Tx) Clear() (err error) {
 		return err
 	}
 	t.buffer.cleared |= 1 << tx.database
-	return nil
+	return t.forgetIDs(tx.database)
 }
 
 func (t *transaction) lockDatabase(database int) error {
@@ -110,10 +106,10 @@ func (t *transaction) lockDatabase(database int) error {
 	return t.lockSpan(lockmgr.Span{Start: first.LockName(), End: end.LockName()}, lockmgr.Exclusive, t.opts.LockTimeout)
 }
 
-// removeAll empties a database that is locked, but for its counters.
+// removeAll empties a database that is locked, but for its counters and the ids that have committed.
 func (t *transaction) removeAll(database int) error {
 	for i := range t.buffer.writes {
-		if w := &t.buffer.writes[i]; w.name.Space.Database() == database {
+		if w := &t.buffer.writes[i]; w.name.Space.Database() == database && w.name.Space.Kind() != table.IDNamespace {
 			if err := t.remove(&slot{name: w.name, place: i, exists: !w.deleted}); err != nil {
 				return err
 			}

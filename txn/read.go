@@ -3,6 +3,7 @@ package txn
 import (
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/deadlines"
 	"github.com/txkv/txkv/txn/internal/message"
 	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/txn/internal/tally"
@@ -95,7 +96,8 @@ func (t *transaction) read(r *row) (_ value, exists bool, err error) {
 		return value{}, false, nil
 	}
 	if deadline := v.Value.Deadline(); deadline != table.NoDeadline {
-		if alive, err := t.judge(r, deadline); !alive {
+		n := table.NameOf(r)
+		if alive, err := t.judge(deadlines.Due{Deadline: deadline, Name: n}, n); !alive {
 			return value{}, false, err
 		}
 	}

@@ -20,17 +20,21 @@ const (
 )
 
 func (db *DB) reapLoop() {
-	s := db.unlistedSession(0, nil)
+	db.repeat(db.deadlines.Earlier(), db.unlistedSession(0, nil).reapOverdue)
+}
+
+// repeat calls work until the store closes, after the rest that it asks for or when woken.
+func (db *DB) repeat(woken <-chan struct{}, work func() time.Duration) {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for {
 		select {
 		case <-timer.C:
-		case <-db.deadlines.Earlier():
+		case <-woken:
 		case <-db.closing:
 			return
 		}
-		rest := s.reapOverdue()
+		rest := work()
 		select {
 		case <-time.After(minRest):
 		case <-db.closing:

@@ -11,7 +11,9 @@ import (
 func (t *transaction) logWrites() error {
 	var moved map[int64]*collection.Trees // made if one of them needs it
 	for i := range t.buffer.writes {
-		if w := &t.buffer.writes[i]; w.value.Trees() == nil {
+		if w := &t.buffer.writes[i]; w.name.Space.Kind().IsID() {
+			t.logReceipt(w)
+		} else if w.value.Trees() == nil {
 			t.logEffect(w.name, w.content)
 		} else if err := t.logCollection(w, &moved); err != nil {
 			return err

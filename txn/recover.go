@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/receipts"
 	"github.com/txkv/txkv/txn/internal/stored"
 	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/txn/internal/tally"
@@ -21,7 +22,7 @@ func (db *DB) openLog(dir string) error {
 	if db.synced = !opts.Deferred; db.synced {
 		opts.OnDurable = db.store.Reveal
 	}
-	state := stored.NewState(db.store, db.noteCheckpoint)
+	state := stored.NewState(db.store, db.receipts, db.noteCheckpoint)
 	log, err := wal.Open(dir, state, opts)
 	if err != nil {
 		return fmt.Errorf("opening %s: %w", dir, err)
@@ -44,7 +45,7 @@ func (db *DB) openLog(dir string) error {
 func Check(dir string, opts Options) (_ wal.Summary, keys [Databases]int64, err error) {
 	store := mvcc.New[value]()
 	defer store.Close()
-	state := stored.NewState(store, func() {})
+	state := stored.NewState(store, receipts.New(true), func() {})
 	summary, err := wal.Check(dir, state, wal.Options{FS: opts.FS, Logger: opts.Logger})
 	if err == nil {
 		_, err = state.FinishLoading()
@@ -64,7 +65,9 @@ func Check(dir string, opts Options) (_ wal.Summary, keys [Databases]int64, err 
 // sums and the order of deadlines.
 func (db *DB) rebuild() {
 	var bytes int64
+	var namespaces [Databases]receipts.Namespace
 	for database := range Databases {
+		namespaces[database] = db.namespaceOf(database)
 		c := new(catalog)
 		for r := range db.store.Ascend(byte(table.SpaceOf(database, table.Ledgers)), "", "") {
 			c.ledgers = c.ledgers.Insert(c.ledgers.Len(), db.newLedger(database, r.Key(), r.Newest().Value.Number()))
@@ -84,6 +87,6 @@ func (db *DB) rebuild() {
 		}
 		db.sizes[database].Init(tally.Widen(size))
 	}
-	db.counts.dataBytes.Store(bytes)
+	db.counts.dataBytes.Store(bytes + db.receipts.FinishLoading(namespaces))
 	db.noteCheckpoint()
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/txkv/txkv/lockmgr"
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/txn/internal/clock"
+	"github.com/txkv/txkv/txn/internal/deadlines"
 	"github.com/txkv/txkv/txn/internal/message"
 	"github.com/txkv/txkv/wal"
 )
@@ -66,8 +67,8 @@ type transaction struct {
 	steps    int       // how many rows and ranges it has read
 	failure  error
 	lock     lockWait
-	// admitting is whether it is waiting for the log to take a record.
-	admitting bool
+	// onDisk is whether it is waiting for the log to take a record, or to read a row.
+	onDisk bool
 
 	snap            *mvcc.Snapshot
 	buffer          buffer
@@ -79,12 +80,12 @@ type transaction struct {
 	// have waited for a change.
 	following, balked bool
 
-	claims  map[*row]int64 // the rows that it keeps alive, and their deadlines
-	soonest int64          // the first deadline that it has written or claimed, if any
-	instant int64          // a snapshot's time in Unix milliseconds, if that stands still
-	frozen  clock.Instant  // the same for a read-write transaction
-	freezes int            // how many calls of Freeze are in force
-	moment  clock.Moment   // by which a snapshot judges deadlines
+	claims  map[deadlines.Due]struct{} // what it keeps alive
+	soonest int64                      // the first deadline that it has written or claimed, if any
+	instant int64                      // a snapshot's time in Unix milliseconds, if that stands still
+	frozen  clock.Instant              // the same for a read-write transaction
+	freezes int                        // how many calls of Freeze are in force
+	moment  clock.Moment               // by which a snapshot judges deadlines
 	// A tentative snapshot is run again if it meets an overdue key. One that is ahead
 	// of the disk sees commits that are not yet durable. See openSnapshot.
 	tentative, aheadOfDisk bool

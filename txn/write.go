@@ -134,18 +134,18 @@ func (t *transaction) remove(s *slot) error {
 // stage puts c in the buffer if that keeps within the limits.
 func (t *transaction) stage(s *slot, c content) error {
 	b, key := &t.buffer, s.name.Key
-	bytes, growth := c.loggedBytes(key), c.footprint(key)
+	bytes, growth := c.loggedBytes(key), t.db.footprint(s.name, c)
 	memberBytes := c.value.Trees().TextBytes()
 	var wasDeleted bool
 	if s.place >= 0 {
 		old := b.writes[s.place].content
 		wasDeleted = old.deleted
-		bytes, growth = bytes-old.loggedBytes(key), growth-old.footprint(key)
+		bytes, growth = bytes-old.loggedBytes(key), growth-t.db.footprint(s.name, old)
 		memberBytes -= old.value.Trees().TextBytes()
 	} else {
 		old := s.row.Newest()
 		wasDeleted = old.Deleted()
-		growth -= table.FootprintOf(key, old)
+		growth -= t.db.footprint(s.name, content{value: table.Of(old), deleted: wasDeleted})
 		memberBytes -= table.Of(old).Trees().TextBytes()
 	}
 	if !b.hasRoom(bytes, memberBytes) {

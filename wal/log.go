@@ -57,7 +57,8 @@ type State interface {
 	// Changes hands over the rows changed since the previous call, or since the
 	// checkpoint that Open loaded, as they stood at seq. Every commit up to seq
 	// must have been appended. A value need only last until the next row, and
-	// of two rows with one name the later wins. The log calls release once.
+	// of two rows with one name the later wins. No crash keeps a row and loses one
+	// before it. The log calls release once, when it has done with them.
 	Changes() (seq uint64, rows iter.Seq[Effect], release func())
 }
 
@@ -91,6 +92,9 @@ type Log struct {
 	rowBatch     uint64 // the number in the checkpoint key
 	longRows     longRows
 	reclaimed    bool // whether compacting has freed all it can since the checkpoint
+
+	reading    sync.RWMutex // keeps Pebble open for ReadRow
+	unreadable bool
 
 	// mu is taken under the caller's commit mutex, so it is never held across
 	// I/O or a call to State or OnDurable.
@@ -230,6 +234,7 @@ func (l *Log) run() {
 	if err := l.finish(); err != nil {
 		l.fence.fail(err)
 	}
+	l.endReading()
 	if err := l.db.Close(); err != nil {
 		l.fence.fail(err)
 	}

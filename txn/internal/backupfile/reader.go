@@ -8,6 +8,7 @@ import (
 
 	"github.com/txkv/txkv/txn/internal/collection"
 	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/receipts"
 	"github.com/txkv/txkv/txn/internal/stored"
 	"github.com/txkv/txkv/txn/internal/table"
 )
@@ -85,6 +86,9 @@ func (r *Reader) checkRow(n table.Name) error {
 	}
 	r.started, r.last = true, n
 	v, ok := stored.DecodeValue(n.Space.Kind(), r.value)
+	if n.Space == receipts.PageSpace {
+		ok = receipts.IsPage(r.key, r.value)
+	}
 	if c := v.Trees(); ok && c != nil {
 		r.collections++
 		r.collection, ok = c.Kind(), v.ID() == r.collections

@@ -40,20 +40,21 @@ func (b *Writer) Write(s table.Space, key string, v table.Value) error {
 		v = v.WithNumber(b.collections)
 	}
 	b.value = stored.AppendValue(b.value[:0], v)
-	if err := b.writeRow(wal.Effect{Space: byte(s), Key: key, Value: b.value}); err != nil || c == nil {
+	if err := b.WriteRow(wal.Effect{Space: byte(s), Key: key, Value: b.value}); err != nil || c == nil {
 		return err
 	}
 	for it := range c.All() {
 		var e wal.Effect
 		e, b.value = stored.MemberRow{ID: v.ID(), Serial: it.Serial, Member: it.Member}.Effect(b.value)
-		if err := b.writeRow(e); err != nil {
+		if err := b.WriteRow(e); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (b *Writer) writeRow(e wal.Effect) error {
+// WriteRow adds a row that is already in its stored form.
+func (b *Writer) WriteRow(e wal.Effect) error {
 	b.head = binary.AppendUvarint(append(b.head[:0], e.Space), uint64(len(e.Key)))
 	b.head = binary.AppendUvarint(append(b.head, e.Key...), uint64(e.Len()))
 	if err := b.blocks.write(b.head); err != nil {

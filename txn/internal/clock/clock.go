@@ -91,6 +91,9 @@ func (c *Clock) Init(config Config) {
 // Name is that of the row whose integer is the store's time.
 var Name = table.SpaceOf(0, table.Clock).Name("")
 
+// setBackName is that of the row whose integer is how far the clock has been set back, in all.
+var setBackName = Name.Space.Name("set back")
+
 // sparedSpace has a row for each key that is spared, under the key's lock name.
 var sparedSpace = table.SpaceOf(0, table.Spared)
 
@@ -135,6 +138,8 @@ func (c *Clock) SetBack(by int64, record *wal.Record) {
 	c.claimedLocked(0, c.logged(), func(n table.Name) { c.released[n] = struct{}{} })
 	c.spareLocked(0, record)
 	c.source.SetBack(by * 1000)
+	total := &table.Version{Value: table.Int(c.Newest().SetBack() + by)}
+	c.write(c.config.Store.Reserve(byte(setBackName.Space), setBackName.Key), total, record)
 	c.writeTime(now, record)
 	c.time.Store(now)
 	for i := range c.instants {

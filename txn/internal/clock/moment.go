@@ -63,3 +63,9 @@ func (m Moment) HasExpired(n table.Name, v *table.Version) bool {
 	_, gone := m.Gone(deadlines.Due{Deadline: deadline, Name: n})
 	return gone
 }
+
+// SetBack returns how far the clock has been set back, in all. A time plus that is steady:
+// it never falls. Receipts have steady deadlines, so setting the clock back rewrites none.
+func (m Moment) SetBack() int64 {
+	return table.Of(setBackName.In(m.clock.config.Store).At(m.snap)).Number()
+}

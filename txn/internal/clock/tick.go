@@ -155,3 +155,31 @@ func (c *Clock) write(r *table.Row, v *table.Version, record *wal.Record) {
 	c.config.Store.Link(r, v)
 	record.Add(wal.Effect{Space: r.Space(), Key: r.Key(), Value: stored.AppendValue(nil, v.Value), Deleted: v.Deleted()})
 }
+
+// SteadyNow returns the present as a steady time, which [Moment.SetBack] explains.
+func (c *Clock) SteadyNow() int64 {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.Now() + c.Newest().SetBack()
+}
+
+// ExpireReceipts ticks, if that would put a steady deadline in the past for every read-write
+// transaction. It returns the steady time before which, by the last commit, every receipt is gone.
+func (c *Clock) ExpireReceipts(deadline int64) (before int64, ticked bool) {
+	c.tick(0, func(now int64) bool {
+		before = now
+		for i := range c.instants {
+			before = min(before, i.Time())
+		}
+		c.claims.Ascend(func(held claim) bool {
+			if held.Name.Space.Kind() == table.Receipts {
+				before = min(before, held.Deadline)
+			}
+			return held.Deadline < before
+		})
+		before += c.Newest().SetBack()
+		ticked = deadline < before
+		return ticked
+	})
+	return before, ticked
+}

@@ -16,6 +16,7 @@ type Log interface {
 	Append(seq uint64, r *wal.Record)
 	Wait(seq uint64) error
 	Durable() uint64
+	ReadRow(space byte, key string) ([]byte, error)
 	RequestCheckpoint()
 	Stats() wal.Stats
 	Close() error

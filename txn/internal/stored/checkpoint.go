@@ -45,22 +45,36 @@ func (s *State) Changes() (seq uint64, effects iter.Seq[wal.Effect], release fun
 		v := r.At(&snap)
 		rows[i] = changedRow{r, table.Of(v), v.Deleted()}
 	}
+	pages, written := s.book.Checkpoint(snap.Seq()), false
 	return snap.Seq(), func(yield func(wal.Effect) bool) {
-		slices.SortFunc(rows, compareChanges)
-		var stored []byte
-		for _, r := range rows {
-			if stored = stored[:0]; !r.deleted {
-				stored = AppendValue(stored, r.value)
+			// Pages come before the deletion of any row whose id they took over.
+			for _, effects := range [...]iter.Seq[wal.Effect]{pages.Effects, s.deleteReceiptRows} {
+				for e := range effects {
+					if !yield(e) {
+						return
+					}
+				}
 			}
-			if !yield(wal.Effect{Space: r.row.Space(), Key: r.row.Key(), Value: stored, Deleted: r.deleted}) {
-				return
+			slices.SortFunc(rows, compareChanges)
+			var stored []byte
+			for _, r := range rows {
+				if stored = stored[:0]; !r.deleted {
+					stored = AppendValue(stored, r.value)
+				}
+				if !yield(wal.Effect{Space: r.row.Space(), Key: r.row.Key(), Value: stored, Deleted: r.deleted}) {
+					return
+				}
+			}
+			for r := range s.collections.changes(rows) {
+				var e wal.Effect
+				if e, stored = r.Effect(stored); !yield(e) {
+					return
+				}
+			}
+			written = true
+		}, func() {
+			if written {
+				pages.Done()
 			}
 		}
-		for r := range s.collections.changes(rows) {
-			var e wal.Effect
-			if e, stored = r.Effect(stored); !yield(e) {
-				return
-			}
-		}
-	}, func() {}
 }

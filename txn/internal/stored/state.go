@@ -2,10 +2,12 @@ package stored
 
 import (
 	"fmt"
+	"time"
 	"unsafe"
 
 	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/txn/internal/message"
+	"github.com/txkv/txkv/txn/internal/receipts"
 	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/wal"
 )
@@ -13,10 +15,13 @@ import (
 // State is the store as the log sees it.
 type State struct {
 	store        *table.Store
+	book         *receipts.Book
 	onCheckpoint func()
 	collections  collections
+	receiptRows  []wal.Effect // until a checkpoint has deleted them
 
 	// These serve only during recovery.
+	opened    time.Time
 	replaying bool
 	rows      mvcc.Preload[table.Value] // until then
 	replay    replay
@@ -25,9 +30,9 @@ type State struct {
 }
 
 // NewState returns the state of an empty store. It calls onCheckpoint as each begins.
-func NewState(store *table.Store, onCheckpoint func()) *State {
+func NewState(store *table.Store, book *receipts.Book, onCheckpoint func()) *State {
 	return &State{
-		store: store, onCheckpoint: onCheckpoint, replay: replay{store: store},
+		store: store, book: book, onCheckpoint: onCheckpoint, opened: time.Now(), replay: replay{store: store},
 		collections: collections{byRow: make(map[*table.Row]table.Value)}, members: make(loadedMembers),
 	}
 }
@@ -42,6 +47,10 @@ func (s *State) Restore(sp byte, key, stored []byte, deleted bool) error {
 			return fmt.Errorf("%w: member %x of a collection is malformed", wal.ErrDamaged, key[:min(len(key), memberKeyBytes)])
 		}
 		s.members.add(r, s.replaying)
+	case table.Space(sp) == receipts.PageSpace && !s.replaying:
+		return s.book.LoadPage(key, stored)
+	case table.Space(sp) == receipts.LogSpace && !deleted:
+		return s.restoreReceipt(key, stored)
 	case deleted:
 		s.replay.add(sp, key, mvcc.Deletion[table.Value]())
 	default:
@@ -72,6 +81,7 @@ func (s *State) Replaying() {
 func (s *State) FinishLoading() (lastCollection int64, _ error) {
 	s.replay.flush()
 	s.replay = replay{}
+	s.adoptIDRows()
 	for id := range s.members {
 		lastCollection = max(lastCollection, id)
 	}

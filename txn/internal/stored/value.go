@@ -42,7 +42,7 @@ func AppendValue(b []byte, v table.Value) []byte {
 
 // DecodeValue reports whether b is a value that a row of kind k may hold.
 func DecodeValue(k table.Kind, b []byte) (_ table.Value, ok bool) {
-	if len(b) == 0 || k == table.Members || k >= table.Kinds && k != table.Clock && k != table.Spared {
+	if len(b) == 0 || k == table.Members || k >= table.Kinds && k != table.IDNamespace && k != table.Clock && k != table.Spared {
 		return table.Value{}, false
 	}
 	form, rest := b[0], b[1:]

@@ -34,9 +34,14 @@ const (
 	OnceIDs
 	Kinds // how many each database has
 
-	// Only database 0 has these, which are the store's clock.
-	Spared Kind = 13
-	Clock  Kind = 14
+	// IDNamespace is one row, which says which receipts are its database's.
+	IDNamespace Kind = 10
+
+	// Only database 0 has the rest. The first two are only on disk, and the others are the store's clock.
+	Receipts     Kind = 11
+	ReceiptPages Kind = 12
+	Spared       Kind = 13
+	Clock        Kind = 14
 
 	kindBits = 4
 )
@@ -44,7 +49,8 @@ const (
 // Transactional lists the kinds of row that transactions lock and write.
 var Transactional = [...]Kind{Keys, TransferIDs, Ledgers, OnceIDs}
 
-// IsID reports whether the rows are ids, which always have a deadline.
+// IsID reports whether the names are ids. They are locked and buffered as rows are, but
+// commit as receipts. Only format 1 stores them as rows.
 func (k Kind) IsID() bool { return k == TransferIDs || k == OnceIDs }
 
 // SpaceOf returns a database's space for one kind of row.
