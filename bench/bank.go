@@ -171,14 +171,11 @@ func (b bank) footprint(s *server) (figures, error) {
 		}
 		var times []float64
 		for signal := syscall.SIGKILL; len(times) <= s.rounds; signal = syscall.SIGTERM {
-			if err := s.stop(signal); err != nil {
+			ms, err := s.restart(signal)
+			if err != nil {
 				return nil, err
 			}
-			start := time.Now()
-			if err := s.start(); err != nil {
-				return nil, err
-			}
-			times = append(times, time.Since(start).Seconds()*1000)
+			times = append(times, ms)
 		}
 		f[crashRestart], f[restart] = times[0], median(times[1:])
 		_, err = s.connect(1)

@@ -13,7 +13,7 @@ const (
 )
 
 func experiments() []experiment {
-	return slices.Concat(wireExperiments(), embeddedExperiments(), footprintExperiments(), growthExperiments())
+	return slices.Concat(wireExperiments(), embeddedExperiments(), footprintExperiments(), growthExperiments(), longExperiments())
 }
 
 // againstRedis runs the same work on every server.
@@ -118,4 +118,11 @@ func growthExperiments() (all []experiment) {
 	w := bank{spread, clients, 16, 3}.transfers
 	return append(all, onEach(func(k kind) trial { return k.onOneCore().trial(w) },
 		experiment{name: "growth/one-core", title: "Server on one core, 16 in flight", measures: []measure{rate, p999}, once: true}))
+}
+
+// longExperiments take minutes on each server.
+func longExperiments() []experiment {
+	e := againstRedis("long/ids", "50,000,000 transfer ids", manyIDs(50*million), idleResident, crashRestart)
+	e.once = true
+	return []experiment{e}
 }

@@ -43,7 +43,7 @@ func main() {
 
 func run() (err error) {
 	r := rig{scale: 1}
-	pattern := flag.String("run", "^(wire|embedded|footprint)/", "run the experiments whose names match; growth/ is not among the default")
+	pattern := flag.String("run", "^(wire|embedded|footprint)/", "run the experiments whose names match; growth/ and long/ are not among the default")
 	list := flag.Bool("list", false, "list the experiments")
 	chart := flag.String("chart", "", "write the ratios to this SVG file")
 	parent := flag.String("dir", "", "keep the data under this directory, which should be on a real disk (default: the temporary one)")

@@ -13,7 +13,7 @@ import (
 	"time"
 )
 
-const startPatience = 2 * time.Minute
+const startPatience = 5 * time.Minute
 
 // process is a server that the benchmark has started.
 type process struct {

@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"slices"
 	"syscall"
+	"time"
 )
 
 // Redis does with scripts what txkv has commands for.
@@ -111,6 +112,16 @@ func (s *server) stop(signal syscall.Signal) (err error) {
 		err = errors.Join(err, s.process.stop(signal))
 	}
 	return err
+}
+
+// restart returns how many milliseconds the start took.
+func (s *server) restart(signal syscall.Signal) (float64, error) {
+	if err := s.stop(signal); err != nil {
+		return 0, err
+	}
+	began := time.Now()
+	err := s.start()
+	return time.Since(began).Seconds() * 1000, err
 }
 
 func (s *server) connect(n int) ([]*client, error) {

@@ -132,7 +132,7 @@ var Commands = []command.Spec{
 	{
 		Name: "swapdb", Arity: 3, Flags: writes | fast, // as Redis declares it
 		Group: "server", Syntax: "index1 index2", Run: swap,
-		Summary: "Exchanges the keys, ledgers and transfer ids of two databases, by rewriting them. Counters stay.",
+		Summary: "Exchanges the keys, ledgers and transfer ids of two databases, by rewriting all but the ids. Counters stay.",
 	},
 	{
 		Name: "flushdb", Arity: -1, Flags: writes,
