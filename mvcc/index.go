@@ -2,25 +2,31 @@ package mvcc
 
 import (
 	"iter"
+	"strings"
 
-	"github.com/google/btree"
-
+	"github.com/txkv/txkv/internal/sorted"
 	"github.com/txkv/txkv/rcu"
 )
-
-const treeDegree = 32
 
 // index finds the rows of one space, by key and in order.
 type index[V any] struct {
 	hash hashIndex[V]
-	tree *btree.BTreeG[*Row[V]] // belongs to the index mutex
-	// published is a clone of tree, or nil if tree has changed since. Cloning
+	tree *sorted.Set[*Row[V]] // belongs to the index mutex
+	// published is a frozen view of tree, or nil if tree has changed since. Freezing
 	// makes the next changes copy their path, so it waits for a reader to ask.
-	published rcu.Cell[btree.BTreeG[*Row[V]]]
+	published rcu.Cell[sorted.View[*Row[V]]]
 }
 
 func newIndex[V any]() *index[V] {
-	return &index[V]{tree: btree.NewG(treeDegree, func(a, b *Row[V]) bool { return a.Key() < b.Key() })}
+	return &index[V]{tree: sorted.New(func(a, b *Row[V]) int { return strings.Compare(a.Key(), b.Key()) })}
+}
+
+// boundAt returns the bound that is just before key, or nil if key is empty.
+func boundAt[V any](key string) sorted.Bound[*Row[V]] {
+	if key == "" {
+		return nil
+	}
+	return func(row *Row[V]) bool { return row.Key() >= key }
 }
 
 func (x *index[V]) unpublish() {
@@ -53,7 +59,7 @@ func (s *Store[V]) Reserve(space byte, key string) *Row[V] {
 	}
 	row := newRow[V](key, uint32(space)|reserved)
 	x.hash.insert(row)
-	x.tree.ReplaceOrInsert(row)
+	x.tree.Insert(row)
 	x.unpublish()
 	return row
 }
@@ -74,7 +80,7 @@ func (s *Store[V]) removeIfDead(row *Row[V], last *Version[V]) {
 }
 
 // ordered returns a tree that holds every row reserved so far, or nil.
-func (s *Store[V]) ordered(space byte) *btree.BTreeG[*Row[V]] {
+func (s *Store[V]) ordered(space byte) *sorted.View[*Row[V]] {
 	x := s.spaces[space].Load()
 	if x == nil {
 		return nil
@@ -85,7 +91,7 @@ func (s *Store[V]) ordered(space byte) *btree.BTreeG[*Row[V]] {
 	s.indexMu.Lock()
 	defer s.indexMu.Unlock()
 	if x.published.Load() == nil {
-		x.published.Publish(x.tree.Clone())
+		x.published.Publish(new(x.tree.Freeze()))
 	}
 	return x.published.Load()
 }
@@ -104,28 +110,19 @@ func (s *Store[V]) Ascend(space byte, start, end string) iter.Seq[*Row[V]] {
 			if start >= end {
 				return
 			}
-			tree.AscendGreaterOrEqual(newRow[V](end, 0), func(row *Row[V]) bool {
-				stop = row
-				return false
-			})
+			for stop = range tree.After(boundAt[V](end)) {
+				break
+			}
 		}
-		tree.AscendGreaterOrEqual(newRow[V](start, 0), func(row *Row[V]) bool {
-			return row != stop && yield(row)
-		})
+		tree.After(boundAt[V](start))(func(row *Row[V]) bool { return row != stop && yield(row) })
 	}
 }
 
 // Descend yields what [Store.Ascend] does, backwards.
 func (s *Store[V]) Descend(space byte, start, end string) iter.Seq[*Row[V]] {
 	return func(yield func(*Row[V]) bool) {
-		switch tree := s.ordered(space); {
-		case tree == nil:
-		case end == "":
-			tree.Descend(func(row *Row[V]) bool { return row.Key() >= start && yield(row) })
-		default:
-			tree.DescendLessOrEqual(newRow[V](end, 0), func(row *Row[V]) bool {
-				return row.Key() == end || row.Key() >= start && yield(row)
-			})
+		if tree := s.ordered(space); tree != nil {
+			tree.Before(boundAt[V](end))(func(row *Row[V]) bool { return row.Key() >= start && yield(row) })
 		}
 	}
 }

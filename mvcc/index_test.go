@@ -54,7 +54,7 @@ func drain(s *Store[int], keys []string) {
 func TestAscendAndDescendBounds(t *testing.T) {
 	s := newStore(t)
 	keys := []string{"", "a", "a\x00", "b", "\xff"}
-	for i := range 4 * treeDegree {
+	for i := range 200 { // more than one leaf holds
 		keys = append(keys, strconv.Itoa(2*i))
 	}
 	slices.Sort(keys)

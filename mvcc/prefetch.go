@@ -25,7 +25,7 @@ func (s *Store[V]) Prefetch(space byte, keys []string) {
 func (x *hashIndex[V]) prefetch(keys []string) {
 	var (
 		hashes   [prefetchRows]uint64
-		buckets  [prefetchRows]*bucket[V]
+		buckets  [prefetchRows][2]*bucket[V]
 		rows     [prefetchRows]*Row[V]
 		versions [prefetchRows]*Version[V]
 	)
@@ -34,13 +34,18 @@ func (x *hashIndex[V]) prefetch(keys []string) {
 	}
 	for i, h := range hashes[:len(keys)] {
 		if t := x.shards[shardOf(h)].Load(); t != nil {
-			buckets[i] = t.bucketOf(h)
+			home := t.home(h)
+			buckets[i] = [2]*bucket[V]{&t.buckets[home], &t.buckets[t.next(home)]}
 		}
 	}
-	for i, b := range buckets[:len(keys)] {
-		if b != nil {
-			// A wrong guess costs less than a branch on what has yet to arrive.
-			rows[i] = b.rows[uint(bits.TrailingZeros64(b.hits(hashes[i])))/8%bucketRows].Load()
+	for i, pair := range buckets[:len(keys)] {
+		if pair[0] != nil {
+			// A wrong guess costs less than a branch on what has yet to arrive. One row in
+			// twenty is in the bucket after its home.
+			first, second := pair[0].hits(hashes[i]), pair[1].hits(hashes[i])
+			which := bits.TrailingZeros64(first) / 64
+			slot := bits.TrailingZeros64([2]uint64{first, second}[which]) / 8
+			rows[i] = pair[which].rows[uint(slot)%bucketRows].Load()
 		}
 	}
 	for i, row := range rows[:len(keys)] {

@@ -35,7 +35,7 @@ func (s *Store[V]) Fill(p *Preload[V]) {
 		var hashing sync.WaitGroup
 		hashing.Go(func() { x.hash.fill(rows) })
 		for _, row := range rows {
-			x.tree.ReplaceOrInsert(row)
+			x.tree.Insert(row)
 		}
 		hashing.Wait()
 		s.spaces[space].Store(x)

@@ -2,12 +2,13 @@
 package deadlines
 
 import (
+	"cmp"
 	"math"
+	"strings"
 	"sync"
 	"sync/atomic"
 
-	"github.com/google/btree"
-
+	"github.com/txkv/txkv/internal/sorted"
 	"github.com/txkv/txkv/txn/internal/table"
 )
 
@@ -17,7 +18,7 @@ const batchRows = 128
 // Queue is safe for concurrent use once [Queue.Init] has been called.
 type Queue struct {
 	mu      sync.Mutex
-	tree    *btree.BTreeG[Due]
+	tree    *sorted.Set[entry]
 	earlier chan struct{}                 // a row has become the first to expire
 	keys    [table.Databases]atomic.Int64 // how many are users' keys
 	next    atomic.Int64                  // see Queue.Next
@@ -35,9 +36,25 @@ func (a Due) Less(b Due) bool {
 	return a.Deadline < b.Deadline || a.Deadline == b.Deadline && a.Name.Less(b.Name)
 }
 
+// entry is a [Due] in half the memory.
+type entry struct {
+	deadline int64
+	row      *table.Row
+}
+
+func (e entry) due() Due { return Due{e.deadline, table.NameOf(e.row)} }
+
+// compare agrees with [Due.Less], and reads the rows only to break a tie.
+func (e entry) compare(other entry) int {
+	if e.deadline != other.deadline {
+		return cmp.Compare(e.deadline, other.deadline)
+	}
+	return cmp.Or(cmp.Compare(e.row.Space(), other.row.Space()), strings.Compare(e.row.Key(), other.row.Key()))
+}
+
 // Init makes an empty queue.
 func (d *Queue) Init() {
-	d.tree = btree.NewG(32, Due.Less)
+	d.tree = sorted.New(entry.compare)
 	d.next.Store(math.MaxInt64)
 	d.earlier = make(chan struct{}, 1)
 }
@@ -50,24 +67,26 @@ func (d *Queue) Replace(r *table.Row, old, next int64) {
 	n := table.NameOf(r)
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	before := d.tree.Len()
-	if old != table.NoDeadline {
-		d.tree.Delete(Due{old, n})
+	var added int64
+	if old != table.NoDeadline && d.tree.Delete(entry{old, r}) {
+		added--
 	}
 	if next != table.NoDeadline {
 		if next < d.next.Load() {
 			d.next.Store(next)
 		}
-		if first, ok := d.tree.Min(); !ok || next < first.Deadline {
+		if first, ok := d.tree.First(); !ok || next < first.deadline {
 			select {
 			case d.earlier <- struct{}{}:
 			default:
 			}
 		}
-		d.tree.ReplaceOrInsert(Due{next, n})
+		if d.tree.Insert(entry{next, r}) {
+			added++
+		}
 	}
 	if n.Space.Kind() == table.Keys {
-		d.keys[n.Space.Database()].Add(int64(d.tree.Len() - before))
+		d.keys[n.Space.Database()].Add(added)
 		if !d.used.Load() {
 			d.used.Store(true)
 		}
@@ -79,10 +98,10 @@ func (d *Queue) NextFrom(from int64) int64 {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	next := int64(math.MaxInt64)
-	d.tree.AscendGreaterOrEqual(Due{Deadline: from}, func(item Due) bool {
-		next = item.Deadline
-		return false
-	})
+	for e := range d.tree.After(func(e entry) bool { return e.deadline >= from }) {
+		next = e.deadline
+		break
+	}
 	d.next.Store(next)
 	return next
 }
@@ -125,15 +144,16 @@ func (d *Queue) Overdue(p *Pass, now int64) bool {
 	p.Batch, p.Next = p.Batch[:0], math.MaxInt64
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.tree.AscendGreaterOrEqual(p.start, func(item Due) bool {
-		if item.Deadline >= now {
-			p.Next = item.Deadline
-			return false
+	for e := range d.tree.After(func(e entry) bool { return !e.due().Less(p.start) }) {
+		if e.deadline >= now {
+			p.Next = e.deadline
+			break
 		}
-		p.Batch = append(p.Batch, item)
-		return len(p.Batch) < batchRows
-	})
-	first, ok := d.tree.Min()
-	p.Behind = ok && first.Less(p.start)
+		if p.Batch = append(p.Batch, e.due()); len(p.Batch) == batchRows {
+			break
+		}
+	}
+	first, ok := d.tree.First()
+	p.Behind = ok && first.due().Less(p.start)
 	return len(p.Batch) > 0
 }
