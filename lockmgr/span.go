@@ -152,12 +152,12 @@ func (r *ranges) blocking(mode Mode) spanSet {
 // each yields the spans, the exclusive ones first. A shared span may include
 // exclusive ones.
 func (r *ranges) each(yield func(Span, Mode) bool) {
-	for s := range r.exclusive.Ascend(0, r.exclusive.Len()) {
+	for s := range r.exclusive.All {
 		if !yield(s, Exclusive) {
 			return
 		}
 	}
-	for s := range r.all.Ascend(0, r.all.Len()) {
+	for s := range r.all.All {
 		if !r.exclusive.covers(s) && !yield(s, Shared) {
 			return
 		}

@@ -1,12 +1,8 @@
-// Package tree has immutable containers with access by rank. A change returns a
-// new one that shares all but a logarithmic number of nodes with the old, so a
-// version costs its own size, and two versions are compared as cheaply.
+// Package tree has an immutable sequence with access by rank. A change returns a
+// new one that shares all but a logarithmic number of nodes with the old.
 //
-// google/btree would serve for order, but has neither ranks nor a way to see what
-// two clones share.
+// google/btree would serve for order, but has no ranks.
 package tree
-
-import "iter"
 
 // Neither side of a node outweighs the other by more than maxImbalance. When one
 // does, doubleRotation decides how to mend it. This is the only pair of integers
@@ -26,15 +22,6 @@ type Tree[T any] struct {
 type node[T any] struct {
 	left, right Tree[T]
 	item        T
-}
-
-// Of returns a tree of items, in the order given.
-func Of[T any](items []T) Tree[T] {
-	if len(items) == 0 {
-		return Tree[T]{}
-	}
-	middle := len(items) / 2
-	return branch(Of(items[:middle]), items[middle], Of(items[middle+1:]))
 }
 
 // Len returns the number of items.
@@ -70,35 +57,12 @@ func (t Tree[T]) Search(compare func(T) int) (rank int, item T, found bool) {
 	return rank, item, false
 }
 
-// Ascend yields the items with ranks from start up to but not including end.
-// Ranks that the tree lacks are left out.
-func (t Tree[T]) Ascend(start, end int) iter.Seq[T] {
-	return func(yield func(T) bool) { t.ascend(max(start, 0), end, yield) }
-}
+// All yields the items in order.
+func (t Tree[T]) All(yield func(T) bool) { t.visit(yield) }
 
-func (t Tree[T]) ascend(start, end int, yield func(T) bool) bool {
-	if t.root == nil || end <= 0 || start >= t.size {
-		return true
-	}
-	n, own := t.root, t.root.left.size
-	return n.left.ascend(start, end, yield) &&
-		(own < start || own >= end || yield(n.item)) &&
-		n.right.ascend(start-own-1, end-own-1, yield)
-}
-
-// Descend yields what [Tree.Ascend] does, backwards.
-func (t Tree[T]) Descend(start, end int) iter.Seq[T] {
-	return func(yield func(T) bool) { t.descend(max(start, 0), max(end, 0), yield) }
-}
-
-func (t Tree[T]) descend(start, end int, yield func(T) bool) bool {
-	if t.root == nil || end <= 0 || start >= t.size {
-		return true
-	}
-	n, own := t.root, t.root.left.size
-	return n.right.descend(start-own-1, end-own-1, yield) &&
-		(own < start || own >= end || yield(n.item)) &&
-		n.left.descend(start, end, yield)
+func (t Tree[T]) visit(yield func(T) bool) bool {
+	n := t.root
+	return n == nil || n.left.visit(yield) && yield(n.item) && n.right.visit(yield)
 }
 
 // Insert returns t with item at that rank, which may be its length.
@@ -113,19 +77,8 @@ func (t Tree[T]) Insert(rank int, item T) Tree[T] {
 	}
 }
 
-// Replace returns t with item in place of the one of that rank.
-func (t Tree[T]) Replace(rank int, item T) Tree[T] {
-	switch n := t.root; {
-	case rank < n.left.size:
-		return branch(n.left.Replace(rank, item), n.item, n.right)
-	case rank > n.left.size:
-		return branch(n.left, n.item, n.right.Replace(rank-n.left.size-1, item))
-	default:
-		return branch(n.left, item, n.right)
-	}
-}
-
-// Delete returns t without the items that [Tree.Ascend] would yield.
+// Delete returns t without the items with ranks from start up to but not including end.
+// Ranks that the tree lacks are left out.
 func (t Tree[T]) Delete(start, end int) Tree[T] {
 	switch {
 	case end <= max(start, 0) || start >= t.size:

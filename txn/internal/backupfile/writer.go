@@ -43,9 +43,9 @@ func (b *Writer) Write(s table.Space, key string, v table.Value) error {
 	if err := b.WriteRow(wal.Effect{Space: byte(s), Key: key, Value: b.value}); err != nil || c == nil {
 		return err
 	}
-	for it := range c.All() {
+	for m := range c.All() {
 		var e wal.Effect
-		e, b.value = stored.MemberRow{ID: v.ID(), Serial: it.Serial, Member: it.Member}.Effect(b.value)
+		e, b.value = stored.MemberRow{Member: m, ID: v.ID()}.Effect(b.value)
 		if err := b.WriteRow(e); err != nil {
 			return err
 		}

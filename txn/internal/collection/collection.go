@@ -94,9 +94,8 @@ func (c Collection) large() *Trees {
 // Find returns the member with that name.
 func (c Collection) Find(name string) (Member, bool) {
 	if c.trees != nil {
-		if m := c.trees.find(name).Member; m != nil {
-			return *m, true
-		}
+		p := c.trees.find(name)
+		return p.member, p.found
 	} else if i, at := c.packed.find(name); i >= 0 {
 		return c.packed.member(at), true
 	}
@@ -105,10 +104,9 @@ func (c Collection) Find(name string) (Member, bool) {
 
 // At returns one member for each i below Len: in order in a list or a sorted set.
 func (c Collection) At(i int) Member {
-	if c.trees != nil {
-		return *c.trees.at(i).Member
+	if c.checkIndex(i, c.Len()-1); c.trees != nil {
+		return c.trees.at(i)
 	}
-	c.checkIndex(i, c.Len()-1)
 	return c.packed.member(c.packed.pairAt(c.packed.offset(i)))
 }
 
@@ -133,12 +131,7 @@ func (c Collection) with(k Kind, name, value string) Collection {
 			return Collection{packed: p}
 		}
 	}
-	t := c.large()
-	found := t.find(name)
-	if found.Member != nil && k == Set {
-		return c
-	}
-	return InTrees(t.with(k, found, newMember(name, value)))
+	return InTrees(c.large().with(k, name, value))
 }
 
 // Without returns c with no member of that name.
@@ -158,7 +151,7 @@ func (c Collection) WithScore(name string, score float64) Collection {
 			p = p.cut(at.start, at.end, 1)
 		}
 		m := Member{Name: name, Score: score}
-		start := p.offset(Collection{packed: p}.Search(func(name string, score float64) bool { return Member{Name: name, Score: score}.follows(m) }))
+		start := p.offset(Collection{packed: p}.Search(func(name string, score float64) bool { return follows(Member{Name: name, Score: score}, m) }))
 		if p, ok = p.put(start, start, m); ok {
 			return Collection{packed: p}
 		}
@@ -168,8 +161,8 @@ func (c Collection) WithScore(name string, score float64) Collection {
 
 // Rank returns the rank of a member of the sorted set c.
 func (c Collection) Rank(name string) (rank int, ok bool) {
-	if m := c.trees.find(name).Member; m != nil {
-		return rankOf(c.trees.byScore, m), true
+	if p := c.trees.find(name); p.found {
+		return rankOf(c.trees.ordered.Tree(), p.member), true
 	}
 	rank, _ = c.packed.find(name)
 	return max(rank, 0), rank >= 0
@@ -218,19 +211,13 @@ func (c Collection) Delete(start, end int) Collection {
 	return InTrees(c.trees.Delete(start, end))
 }
 
-func membersOf(items iter.Seq[Item]) iter.Seq[Member] {
-	return func(yield func(Member) bool) {
-		items(func(it Item) bool { return yield(*it.Member) })
-	}
-}
-
 // Ascend yields a list's elements, or a sorted set's members by rank, from start up
 // to but not including end.
 func (c Collection) Ascend(start, end int) iter.Seq[Member] {
 	if c.trees == nil {
 		return c.packed.members(start, end)
 	}
-	return membersOf(c.trees.Ascend(start, end))
+	return c.trees.Ascend(start, end)
 }
 
 // Descend yields what [Collection.Ascend] does, backwards.
@@ -240,7 +227,7 @@ func (c Collection) Descend(start, end int) iter.Seq[Member] {
 		slices.Reverse(members)
 		return slices.Values(members)
 	}
-	return membersOf(c.trees.Descend(start, end))
+	return c.trees.Descend(start, end)
 }
 
 // All yields the members of a hash or a set: as they arrived, unless there are more than 512.
@@ -248,7 +235,7 @@ func (c Collection) All() iter.Seq[Member] {
 	if c.trees == nil {
 		return c.packed.members(0, c.Len())
 	}
-	return membersOf(c.trees.All())
+	return c.trees.All()
 }
 
 // Scan yields about count members from a cursor on, and returns the next cursor.
@@ -256,6 +243,5 @@ func (c Collection) Scan(cursor uint64, count int) (_ iter.Seq[Member], next uin
 	if c.trees == nil {
 		return c.All(), 0
 	}
-	items, next := c.trees.Scan(cursor, count)
-	return membersOf(items), next
+	return c.trees.Scan(cursor, count)
 }

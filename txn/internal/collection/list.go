@@ -5,36 +5,33 @@ import (
 	"math"
 	"slices"
 
-	"github.com/txkv/txkv/internal/tree"
+	"github.com/txkv/txkv/txn/internal/membertree"
 )
 
 // serialStep is the gap left between neighbours' serials, so that an element
 // can go between them without renaming the rows of the rest.
 const serialStep = 1 << 20
 
+func bySerial(m Member) item { return item{Key: m.Serial, Member: m} }
+
 // Ascend yields a list's elements, or a sorted set's members by rank, from start up
 // to but not including end.
-func (c *Trees) Ascend(start, end int) iter.Seq[Item] {
-	if ranked := c.ranked(); ranked.Len() > 0 {
-		return ranked.Ascend(start, end)
-	}
-	return c.list().Ascend(start, end)
+func (c *Trees) Ascend(start, end int) iter.Seq[Member] {
+	return func(yield func(Member) bool) { c.ordered.Ascend(start, end, yield) }
 }
 
 // Descend yields what [Trees.Ascend] does, backwards.
-func (c *Trees) Descend(start, end int) iter.Seq[Item] {
-	if ranked := c.ranked(); ranked.Len() > 0 {
-		return ranked.Descend(start, end)
-	}
-	return c.list().Descend(start, end)
+func (c *Trees) Descend(start, end int) iter.Seq[Member] {
+	return func(yield func(Member) bool) { c.ordered.Descend(start, end, yield) }
 }
 
 // Replace returns the list c with element in place of the one at i.
 func (c *Trees) Replace(i int, element string) *Trees {
-	next, old, m := c.fork(List), c.list().At(i), newMember("", element)
+	next, old, m := c.fork(List), c.ordered.At(i), newMember("", element)
 	m.Serial = old.Serial
-	next.textBytes += m.textBytes() - old.textBytes()
-	next.elements = next.elements.Replace(i, Item{m.Serial, m})
+	next.count(old.Member, -1)
+	next.count(m, 1)
+	next.ordered.Replace(i, bySerial(m))
 	return next
 }
 
@@ -44,20 +41,20 @@ func (c *Trees) Delete(start, end int) *Trees {
 		return c
 	}
 	next := c.fork(List)
-	for it := range next.elements.Ascend(start, end) {
-		next.textBytes -= it.textBytes()
+	for m := range c.Ascend(start, end) {
+		next.count(m, -1)
 	}
-	next.elements = next.elements.Delete(start, end)
+	next.ordered.Delete(start, end)
 	return next
 }
 
 // Insert returns the list c with element at i, which is Len to add it at the end.
 func (c *Trees) Insert(i int, element string) *Trees {
 	next, m := c.fork(List), newMember("", element)
-	next.textBytes += m.textBytes()
+	next.count(m, 1)
 	switch low, high := c.room(i, i); {
 	case high-low < 2:
-		next.elements = tree.DequeOf(c.respread(i, m))
+		next.ordered = membertree.DequeOf(c.respread(i, m))
 		return next
 	case high-low < 2*serialStep || (i == 0) == (i == c.Len()):
 		m.Serial = low + (high-low)/2
@@ -66,7 +63,7 @@ func (c *Trees) Insert(i int, element string) *Trees {
 	default:
 		m.Serial = low + serialStep
 	}
-	next.elements = next.elements.Insert(i, Item{m.Serial, m})
+	next.ordered.Insert(i, bySerial(m))
 	return next
 }
 
@@ -74,10 +71,10 @@ func (c *Trees) Insert(i int, element string) *Trees {
 func (c *Trees) room(start, end int) (low, high uint64) {
 	low, high = 0, math.MaxUint64
 	if start > 0 {
-		low = c.elements.At(start - 1).key
+		low = c.ordered.At(start - 1).Key
 	}
 	if end < c.Len() {
-		high = c.elements.At(end).key
+		high = c.ordered.At(end).Key
 	}
 	return low, high
 }
@@ -85,8 +82,8 @@ func (c *Trees) room(start, end int) (low, high uint64) {
 // respread inserts m where no serial is free, and renumbers the elements around
 // it. A wider stretch must end up with wider gaps, which keeps the number
 // renumbered logarithmic on average, wherever the insertions fall.
-func (c *Trees) respread(i int, m *Member) tree.Tree[Item] {
-	all := c.elements.Tree()
+func (c *Trees) respread(i int, m Member) membertree.Tree {
+	all := c.ordered.Tree()
 	for reach := 1; ; reach *= 2 {
 		start, end := max(i-reach, 0), min(i+reach, c.Len())
 		low, high := c.room(start, end)
@@ -95,12 +92,13 @@ func (c *Trees) respread(i int, m *Member) tree.Tree[Item] {
 		if gap < min(gaps, serialStep/2) {
 			continue
 		}
-		stretch := slices.Insert(slices.Collect(all.Ascend(start, end)), i-start, Item{Member: m})
+		var stretch membertree.Builder
 		serial := low + (high-low-gap*gaps)/2
-		for j, it := range stretch {
+		for _, m := range slices.Insert(slices.Collect(c.Ascend(start, end)), i-start, m) {
 			serial += gap
-			stretch[j] = Item{serial, &Member{Value: it.Value, Serial: serial}}
+			m.Serial = serial
+			stretch.Add(bySerial(m))
 		}
-		return all.Delete(start, c.Len()).Concat(tree.Of(stretch)).Concat(all.Delete(0, end))
+		return all.Delete(start, c.Len()).Concat(stretch.Tree()).Concat(all.Delete(0, end))
 	}
 }

@@ -141,7 +141,7 @@ func (k Kind) packedBytes(m Member) int {
 }
 
 // follows reports whether m comes after other in a sorted set.
-func (m Member) follows(other Member) bool {
+func follows(m, other Member) bool {
 	return m.Score > other.Score || m.Score == other.Score && m.Name > other.Name
 }
 
@@ -155,7 +155,7 @@ func (p packed) unpack() *Trees {
 		case SortedSet:
 			t = t.WithScore(m.Name, m.Score)
 		default:
-			t = t.with(t.kind, t.find(m.Name), newMember(m.Name, m.Value))
+			t = t.with(t.kind, m.Name, m.Value)
 		}
 	}
 	return t
@@ -181,7 +181,7 @@ func (p packed) isSound() bool {
 			return false
 		case kind == SortedSet:
 			m := p.member(at)
-			if math.IsNaN(m.Score) || len(names) > 0 && !m.follows(last) {
+			if math.IsNaN(m.Score) || len(names) > 0 && !follows(m, last) {
 				return false
 			}
 			last = m

@@ -49,10 +49,10 @@ func change(r *rand.Rand, k Kind, c Collection, want []Member, growing bool) (Co
 	if i < 0 {
 		i, want = len(want), append(want, m)
 	}
-	for want[i] = m; k == SortedSet && i > 0 && want[i-1].follows(m); i-- {
+	for want[i] = m; k == SortedSet && i > 0 && follows(want[i-1], m); i-- {
 		want[i-1], want[i] = m, want[i-1]
 	}
-	for ; k == SortedSet && i+1 < len(want) && m.follows(want[i+1]); i++ {
+	for ; k == SortedSet && i+1 < len(want) && follows(m, want[i+1]); i++ {
 		want[i], want[i+1] = want[i+1], m
 	}
 	return c, want

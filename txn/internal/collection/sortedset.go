@@ -3,15 +3,8 @@ package collection
 import (
 	"math"
 
-	"github.com/txkv/txkv/internal/tree"
+	"github.com/txkv/txkv/txn/internal/membertree"
 )
-
-func (c *Trees) ranked() tree.Tree[Item] {
-	if c == nil {
-		return tree.Tree[Item]{}
-	}
-	return c.byScore
-}
 
 // scoreKey orders as the scores do, with the two zeros equal.
 func scoreKey(score float64) uint64 {
@@ -21,36 +14,42 @@ func scoreKey(score float64) uint64 {
 	return math.Float64bits(score) | 1<<63
 }
 
-func rankOf(ranked tree.Tree[Item], m *Member) int {
-	target := Item{scoreKey(m.Score), m}
-	rank, _, _ := ranked.Search(func(it Item) int { return it.Compare(target) })
+// byScore returns m as the tree of scores has it, which needs no serial.
+func byScore(m Member) item {
+	m.Serial = 0
+	return item{Key: scoreKey(m.Score), Member: m}
+}
+
+func rankOf(ranked membertree.Tree, m Member) int {
+	rank, _, _ := ranked.Find(scoreKey(m.Score), m.Name)
 	return rank
+}
+
+func unranked(ranked membertree.Tree, m Member) membertree.Tree {
+	rank := rankOf(ranked, m)
+	return ranked.Delete(rank, rank+1)
 }
 
 // WithScore returns the sorted set c with name in it at that score.
 func (c *Trees) WithScore(name string, score float64) *Trees {
-	found, ranked := c.find(name), c.ranked()
-	if found.Member != nil {
-		if found.Score == score {
-			return c
-		}
-		rank := rankOf(ranked, found.Member)
-		ranked = ranked.Delete(rank, rank+1)
+	p := c.find(name)
+	if p.found && p.member.Score == score {
+		return c
 	}
-	m := newMember(name, "")
+	c = c.fork(SortedSet)
+	ranked, m := c.ordered.Tree(), p.member
+	if p.found {
+		ranked = unranked(ranked, m)
+	} else {
+		m = newMember(name, "")
+	}
 	m.Score = score
-	c = c.with(SortedSet, found, m)
-	c.byScore = ranked.Insert(rankOf(ranked, m), Item{scoreKey(score), m})
+	c.put(&p, m)
+	c.ordered = membertree.DequeOf(ranked.Insert(rankOf(ranked, m), byScore(m)))
 	return c
 }
 
 // Search returns the first rank at which reached is true, or Len.
 func (c *Trees) Search(reached func(name string, score float64) bool) int {
-	rank, _, _ := c.ranked().Search(func(it Item) int {
-		if reached(it.Name, it.Score) {
-			return 1
-		}
-		return -1
-	})
-	return rank
+	return c.orEmpty().ordered.Tree().Search(func(it item) bool { return reached(it.Name, it.Score) })
 }

@@ -4,7 +4,7 @@ import (
 	"iter"
 	"strings"
 
-	"github.com/txkv/txkv/internal/tree"
+	"github.com/txkv/txkv/txn/internal/membertree"
 )
 
 // ChunkBytes is the length of every chunk of a long string but the last. Such a
@@ -19,27 +19,25 @@ var zeroChunk = strings.Repeat("\x00", ChunkBytes)
 func (c *Trees) Overwrite(offset int, patch string) *Trees {
 	size, end := int(c.TextBytes()), offset+len(patch)
 	next := c.fork(String)
-	next.textBytes = int64(max(size, end))
-	var added []Item
+	var added membertree.Builder
 	for i := min(offset, size) / ChunkBytes; i*ChunkBytes < end; i++ {
-		start, old := i*ChunkBytes, ""
+		start, old := i*ChunkBytes, Member{}
 		if start < size {
-			old = c.elements.At(i).Value
+			old = c.ordered.At(i).Member
 		}
-		length := min(int(next.textBytes)-start, ChunkBytes)
-		m := &Member{Value: zeroChunk[:length], Serial: uint64(i)}
-		if old != "" || start+length > offset {
-			m.Value = Patched(old, length, offset-start, patch)
+		length := min(max(size, end)-start, ChunkBytes)
+		m := Member{Value: zeroChunk[:length], Serial: uint64(i)}
+		if start < size || start+length > offset {
+			m.Value = Patched(old.Value, length, offset-start, patch)
 		}
-		if start < size {
-			next.elements = next.elements.Replace(i, Item{m.Serial, m})
+		if next.count(m, 1); start < size {
+			next.count(old, -1)
+			next.ordered.Replace(i, bySerial(m))
 		} else {
-			added = append(added, Item{m.Serial, m})
+			added.Add(bySerial(m))
 		}
 	}
-	if added != nil {
-		next.elements = tree.DequeOf(next.elements.Tree().Concat(tree.Of(added)))
-	}
+	next.ordered = membertree.DequeOf(next.ordered.Tree().Concat(added.Tree()))
 	return next
 }
 
@@ -61,9 +59,9 @@ func Patched(old string, length, offset int, patch string) string {
 // Pieces yields the bytes of a long string from start up to but not including end.
 func (c *Trees) Pieces(start, end int) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		for it := range c.elements.Ascend(start/ChunkBytes, (end+ChunkBytes-1)/ChunkBytes) {
-			at := int(it.Serial) * ChunkBytes
-			if !yield(it.Value[max(start-at, 0):min(end-at, len(it.Value))]) {
+		for m := range c.Ascend(start/ChunkBytes, (end+ChunkBytes-1)/ChunkBytes) {
+			at := int(m.Serial) * ChunkBytes
+			if !yield(m.Value[max(start-at, 0):min(end-at, len(m.Value))]) {
 				return
 			}
 		}
@@ -80,13 +78,15 @@ func (c *Trees) Text() string {
 	return text.String()
 }
 
-// areChunks reports whether items, in the order of their serials, make a long string.
-func areChunks(items []Item) bool {
-	for i, it := range items {
-		n := len(it.Value)
-		if it.Serial != uint64(i) || it.Name != "" || n == 0 || n > ChunkBytes || n < ChunkBytes && i < len(items)-1 {
+// areChunks reports whether c's members make a long string.
+func (c *Trees) areChunks() bool {
+	i := 0
+	for m := range c.Ascend(0, c.Len()) {
+		n := len(m.Value)
+		if m.Serial != uint64(i) || m.Name != "" || n == 0 || n > ChunkBytes || n < ChunkBytes && i < c.Len()-1 {
 			return false
 		}
+		i++
 	}
 	return true
 }

@@ -7,103 +7,99 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/txkv/txkv/internal/tree"
+	"github.com/txkv/txkv/txn/internal/membertree"
 )
 
 // Trees is a large collection, or a long string. Versions share their trees, so a
 // snapshot or a savepoint costs only what has changed since, and the log gets the
 // difference. A nil one is empty.
 type Trees struct {
-	kind       Kind
-	members    tree.Trie[Item]  // by a hash of the name; not in a list
-	byScore    tree.Tree[Item]  // only in a sorted set
-	elements   tree.Deque[Item] // by serial; only in a list or a string
+	kind Kind
+	// byName is keyed by a hash of the name. It is empty in a list or a string.
+	byName membertree.Tree
+	// ordered is keyed by serial in a list or a string, and by score in a sorted set.
+	ordered    membertree.Deque
 	textBytes  int64
+	treeBytes  int64 // an estimate of the memory, beyond textBytes
 	lastSerial uint64
 }
 
-// Member never changes once it is in a tree.
-type Member struct {
-	Name, Value string
-	Score       float64
-	// Serial names the member's row on disk. It is a position in a list, and
-	// otherwise counts arrivals.
-	Serial uint64
-}
-
-// Item is a member's place in a tree, which is ordered by key and then by name.
-type Item struct {
-	key uint64
-	*Member
-}
+type (
+	// Member is what a collection holds.
+	Member = membertree.Member
+	item   = membertree.Item
+)
 
 const (
-	collectionBytes = 112
-	// memberBytes is what a member takes, beyond its text and a node in each tree.
-	memberBytes, nodeBytes = 48, 48
+	collectionBytes = 128
+	// itemBytes is what a member takes in one tree, beyond its text. A long one takes longBytes more.
+	itemBytes, longBytes = 20, 48
 )
+
+// hashBits is short enough for a cursor, in a client whose numbers are doubles.
+const hashBits = 51
 
 var nameSeed = maphash.MakeSeed()
 
-// hashName is short enough for a cursor, in a client whose numbers are doubles.
-func hashName(name string) uint64 { return maphash.String(nameSeed, name) >> (64 - tree.HashBits) }
+func hashName(name string) uint64 { return maphash.String(nameSeed, name) >> (64 - hashBits) }
 
-// Hash places the item in a trie.
-func (it Item) Hash() uint64 { return it.key }
-
-// Compare orders items by key, and then by name.
-func (it Item) Compare(other Item) int {
-	if it.key != other.key {
-		return cmp.Compare(it.key, other.key)
+// newMember copies a name and a value that a tree would not, into one allocation.
+func newMember(name, value string) Member {
+	if m := (Member{Name: name, Value: value}); !m.IsLong() {
+		return m
 	}
-	return strings.Compare(it.Name, other.Name)
-}
-
-// newMember copies name and value, into one allocation.
-func newMember(name, value string) *Member {
 	var text strings.Builder
 	text.Grow(len(name) + len(value))
 	text.WriteString(name)
 	text.WriteString(value)
-	return &Member{Name: text.String()[:len(name)], Value: text.String()[len(name):]}
+	return Member{Name: text.String()[:len(name)], Value: text.String()[len(name):]}
 }
 
-func (m *Member) textBytes() int64 { return int64(len(m.Name) + len(m.Value)) }
-
-func (c *Trees) items() tree.Trie[Item] {
-	if c == nil {
-		return tree.Trie[Item]{}
+// count adds m to c's sizes, or with a sign of -1 takes it away.
+func (c *Trees) count(m Member, sign int64) {
+	text, extra := int64(len(m.Name)+len(m.Value)), int64(itemBytes)
+	if m.IsLong() {
+		extra += longBytes
 	}
-	return c.members
+	if c.kind == SortedSet {
+		if extra *= 2; !m.IsLong() {
+			extra += text
+		}
+	}
+	c.textBytes += sign * text
+	c.treeBytes += sign * extra
 }
 
-func (c *Trees) list() tree.Deque[Item] {
+var noTrees Trees
+
+// orEmpty lets a nil collection be read.
+func (c *Trees) orEmpty() *Trees {
 	if c == nil {
-		return tree.Deque[Item]{}
+		return &noTrees
 	}
-	return c.elements
+	return c
 }
 
 // Kind returns the kind of a collection that is not nil.
 func (c *Trees) Kind() Kind { return c.kind }
 
 // Len returns the number of members.
-func (c *Trees) Len() int { return c.items().Len() + c.list().Len() }
-
-// TextBytes returns the length of all names and values.
-func (c *Trees) TextBytes() int64 {
+func (c *Trees) Len() int {
 	if c == nil {
 		return 0
 	}
-	return c.textBytes
+	return max(c.byName.Len(), c.ordered.Len())
 }
+
+// TextBytes returns the length of all names and values.
+func (c *Trees) TextBytes() int64 { return c.orEmpty().textBytes }
 
 // Footprint estimates the collection's memory.
 func (c *Trees) Footprint() int64 {
 	if c == nil {
 		return 0
 	}
-	return collectionBytes + c.textBytes + int64((memberBytes+nodeBytes)*(c.members.Len()+c.elements.Len())+nodeBytes*c.byScore.Len())
+	return collectionBytes + c.textBytes + c.treeBytes
 }
 
 // fork returns a copy to change.
@@ -114,57 +110,71 @@ func (c *Trees) fork(k Kind) *Trees {
 	return new(*c)
 }
 
-// find returns the Item with that name. If there is none, it has only its key.
-func (c *Trees) find(name string) Item {
-	key := hashName(name)
-	for _, it := range c.items().Near(key) {
-		if it.key == key && it.Name == name {
-			return it
-		}
-	}
-	return Item{key: key}
+// place is where a name is in byName, or where it would go.
+type place struct {
+	key    uint64
+	rank   int
+	member Member
+	found  bool
+}
+
+func (c *Trees) find(name string) (p place) {
+	p.key = hashName(name)
+	p.rank, p.member, p.found = c.orEmpty().byName.Find(p.key, name)
+	return p
 }
 
 // at returns one member for each i below Len: in order, if c has one.
-func (c *Trees) at(i int) Item {
-	switch c.kind {
-	case List:
-		return c.elements.At(i)
-	case SortedSet:
-		return c.byScore.At(i)
-	default:
-		return c.members.At(i)
+func (c *Trees) at(i int) Member {
+	if c.kind == Hash || c.kind == Set {
+		return c.byName.At(i).Member
 	}
+	return c.ordered.At(i).Member
 }
 
-// with returns c with m in place of what was found. It gives m its serial.
-func (c *Trees) with(k Kind, found Item, m *Member) *Trees {
-	c = c.fork(k)
-	if c.textBytes += m.textBytes(); found.Member != nil {
-		m.Serial = found.Serial
-		c.textBytes -= found.textBytes()
-	} else {
-		c.lastSerial++
-		m.Serial = c.lastSerial
+// with returns the hash or set c with name set to value.
+func (c *Trees) with(k Kind, name, value string) *Trees {
+	p := c.find(name)
+	if p.found && k == Set {
+		return c
 	}
-	c.members = c.members.With(Item{found.key, m})
+	// A field that is given the value it has is still written, as WATCH sees it.
+	if c = c.fork(k); !p.found || p.member.Value != value {
+		c.put(&p, newMember(name, value))
+	}
 	return c
+}
+
+// put changes a fork, and gives m its serial.
+func (c *Trees) put(p *place, m Member) {
+	if c.count(m, 1); p.found {
+		c.count(p.member, -1)
+		m.Serial = p.member.Serial
+		c.byName = c.byName.Replace(p.rank, item{Key: p.key, Member: m})
+		return
+	}
+	c.lastSerial++
+	m.Serial = c.lastSerial
+	c.byName = c.byName.Insert(p.rank, item{Key: p.key, Member: m})
 }
 
 // Without returns c with no member of that name.
 func (c *Trees) Without(name string) *Trees {
-	found := c.find(name)
-	if found.Member == nil {
+	p := c.find(name)
+	if !p.found {
 		return c
 	}
 	c = c.fork(c.kind)
-	c.textBytes -= found.textBytes()
-	c.members = c.members.Without(found)
+	c.count(p.member, -1)
+	c.byName = c.byName.Delete(p.rank, p.rank+1)
 	if c.kind == SortedSet {
-		rank := rankOf(c.byScore, found.Member)
-		c.byScore = c.byScore.Delete(rank, rank+1)
+		c.ordered = membertree.DequeOf(unranked(c.ordered.Tree(), p.member))
 	}
 	return c
+}
+
+func (c *Trees) inHashOrder(start, end int) iter.Seq[Member] {
+	return func(yield func(Member) bool) { c.byName.Ascend(start, end, yield) }
 }
 
 // orderedMembers is the size up to which members are listed as they arrived.
@@ -173,38 +183,38 @@ const orderedMembers = 512
 
 // All yields every member: in order in a list, and otherwise as they arrived
 // unless there are more than 512.
-func (c *Trees) All() iter.Seq[Item] {
-	if elements := c.list(); elements.Len() > 0 {
-		return elements.Ascend(0, elements.Len())
+func (c *Trees) All() iter.Seq[Member] {
+	switch n := c.byName.Len(); {
+	case n == 0:
+		return c.Ascend(0, c.Len())
+	case n > orderedMembers:
+		return c.inHashOrder(0, n)
+	default:
+		sorted := slices.AppendSeq(make([]Member, 0, n), c.inHashOrder(0, n))
+		slices.SortFunc(sorted, func(a, b Member) int { return cmp.Compare(a.Serial, b.Serial) })
+		return slices.Values(sorted)
 	}
-	members := c.items()
-	all := members.Ascend(0, members.Len())
-	if members.Len() > orderedMembers {
-		return all
-	}
-	sorted := slices.AppendSeq(make([]Item, 0, members.Len()), all)
-	slices.SortFunc(sorted, func(a, b Item) int { return cmp.Compare(a.Serial, b.Serial) })
-	return slices.Values(sorted)
 }
 
 // scannedWhole is the size up to which a scan takes one step, as in Redis.
 const scannedWhole = 128
 
 // Scan goes through the members in hash order, with a hash for the cursor.
-func (c *Trees) Scan(cursor uint64, count int) (_ iter.Seq[Item], next uint64) {
-	members := c.items()
+func (c *Trees) Scan(cursor uint64, count int) (_ iter.Seq[Member], next uint64) {
+	n := c.Len()
 	switch {
-	case members.Len() > scannedWhole:
-	case c.ranked().Len() > 0:
-		return c.byScore.Ascend(0, members.Len()), 0
+	case n > scannedWhole:
+	case c.kind == SortedSet:
+		return c.Ascend(0, n), 0
 	default:
 		return c.All(), 0
 	}
-	start := members.Before(cursor)
-	if count = max(count, 1); count >= members.Len()-start {
-		return members.Ascend(start, members.Len()), 0
+	start, _, _ := c.byName.Find(cursor, "")
+	if count = max(count, 1); count >= n-start {
+		return c.inHashOrder(start, n), 0
 	}
 	// Members whose hashes are equal go together, since no cursor could part them.
-	next = members.At(start+count-1).key + 1
-	return members.Ascend(start, members.Before(next)), next % (1 << tree.HashBits)
+	next = c.byName.At(start+count-1).Key + 1
+	end, _, _ := c.byName.Find(next, "")
+	return c.inHashOrder(start, end), next % (1 << hashBits)
 }

@@ -6,7 +6,6 @@ import (
 	"iter"
 	"math"
 	"math/bits"
-	"slices"
 	"strings"
 	"unsafe"
 
@@ -29,29 +28,28 @@ const (
 
 // MemberRow is what a commit or a checkpoint leaves in a member's row.
 type MemberRow struct {
-	ID     int64
-	Serial uint64
-	Member *collection.Member // nil if it is deleted
+	collection.Member // of which only the serial counts, if it is deleted
+	ID                int64
+	Deleted           bool
 }
 
-// Effect encodes r in scratch, which it returns for reuse. A long member's text is
-// left where it is, as the effect's tail.
+// Effect encodes r in scratch, which it returns for reuse. The effect is good until
+// then. A long member's text is left where it is, as the effect's tail.
 func (r MemberRow) Effect(scratch []byte) (wal.Effect, []byte) {
-	var key [memberKeyBytes]byte
-	binary.BigEndian.PutUint64(key[:], uint64(r.ID))
-	binary.BigEndian.PutUint64(key[8:], r.Serial)
 	var tail []string
-	scratch = scratch[:0]
-	if m := r.Member; m != nil {
-		scratch = binary.AppendUvarint(scratch, bits.ReverseBytes64(math.Float64bits(m.Score)))
-		scratch = binary.AppendUvarint(scratch, uint64(len(m.Name)))
-		if len(m.Name)+len(m.Value) > wal.LongValueBytes {
-			tail = []string{m.Name, m.Value}
+	scratch = binary.BigEndian.AppendUint64(scratch[:0], uint64(r.ID))
+	scratch = binary.BigEndian.AppendUint64(scratch, r.Serial)
+	if !r.Deleted {
+		scratch = binary.AppendUvarint(scratch, bits.ReverseBytes64(math.Float64bits(r.Score)))
+		scratch = binary.AppendUvarint(scratch, uint64(len(r.Name)))
+		if len(r.Name)+len(r.Value) > wal.LongValueBytes {
+			tail = []string{r.Name, r.Value}
 		} else {
-			scratch = append(append(scratch, m.Name...), m.Value...)
+			scratch = append(append(scratch, r.Name...), r.Value...)
 		}
 	}
-	return wal.Effect{Space: byte(MemberSpace), Key: string(key[:]), Value: scratch, Tail: tail, Deleted: r.Member == nil}, scratch
+	key := unsafe.String(&scratch[0], memberKeyBytes)
+	return wal.Effect{Space: byte(MemberSpace), Key: key, Value: scratch[memberKeyBytes:], Tail: tail, Deleted: r.Deleted}, scratch
 }
 
 // DecodeMember reports whether a row is a member's. If stored is longer than
@@ -64,7 +62,7 @@ func DecodeMember(key, stored []byte, deleted bool) (r MemberRow, ok bool) {
 	if uint64(r.ID) >= collection.BeyondCounting {
 		return r, false
 	}
-	if deleted {
+	if r.Deleted = deleted; deleted {
 		return r, true
 	}
 	score, n := binary.Uvarint(stored)
@@ -79,15 +77,13 @@ func DecodeMember(key, stored []byte, deleted bool) (r MemberRow, ok bool) {
 	if len(stored) <= wal.LongValueBytes {
 		text = strings.Clone(text)
 	}
-	r.Member = &collection.Member{
-		Name: text[:nameBytes], Value: text[nameBytes:], Score: math.Float64frombits(bits.ReverseBytes64(score)), Serial: r.Serial,
-	}
-	return r, !math.IsNaN(r.Member.Score)
+	r.Name, r.Value, r.Score = text[:nameBytes], text[nameBytes:], math.Float64frombits(bits.ReverseBytes64(score))
+	return r, !math.IsNaN(r.Score)
 }
 
 // ChangedMembers is [collection.Diff] for the rows of the collection with that id.
 func ChangedMembers(id int64, old, next *collection.Trees, visit func(MemberRow) bool) bool {
-	return collection.Diff(old, next, func(serial uint64, m *collection.Member) bool { return visit(MemberRow{id, serial, m}) })
+	return collection.Diff(old, next, func(m collection.Member, deleted bool) bool { return visit(MemberRow{m, id, deleted}) })
 }
 
 // collections knows what the last checkpoint left of each collection, so
@@ -132,8 +128,8 @@ func (s *collections) changes(rows []changedRow) iter.Seq[MemberRow] {
 type loadedMembers map[int64]*loadedCollection
 
 type loadedCollection struct {
-	stored   []*collection.Member
-	replayed map[uint64]*collection.Member // by serial; nil for a deletion
+	stored   collection.Loaded
+	replayed map[uint64]MemberRow // by serial
 }
 
 func (l loadedMembers) add(r MemberRow, replaying bool) {
@@ -143,13 +139,13 @@ func (l loadedMembers) add(r MemberRow, replaying bool) {
 		l[r.ID] = c
 	}
 	if !replaying {
-		c.stored = append(c.stored, r.Member)
+		c.stored.Add(r.Member)
 		return
 	}
 	if c.replayed == nil {
-		c.replayed = make(map[uint64]*collection.Member)
+		c.replayed = make(map[uint64]MemberRow)
 	}
-	c.replayed[r.Serial] = r.Member
+	c.replayed[r.Serial] = r
 }
 
 // adopt fills in the collection of a key's row that has just been loaded.
@@ -160,31 +156,42 @@ func (s *collections) adopt(r *table.Row, loaded loadedMembers) error {
 	if found == nil {
 		found = new(loadedCollection)
 	}
-	members := slices.DeleteFunc(found.stored, func(m *collection.Member) bool {
-		next, changed := found.replayed[m.Serial]
-		if changed && next == nil {
-			s.replayed = append(s.replayed, MemberRow{id, m.Serial, nil})
-		}
-		return changed
-	})
-	for serial, m := range found.replayed {
-		if m != nil {
-			members = append(members, m)
-			s.replayed = append(s.replayed, MemberRow{id, serial, m})
-		}
+	if found.replayed != nil {
+		s.applyReplayed(id, found)
 	}
-	if !v.Trees().Fill(members) {
+	if !v.Trees().Fill(&found.stored) {
 		return fmt.Errorf("%w: the members of %s are missing, repeated or misnumbered", wal.ErrDamaged, message.Quote(r.Key()))
 	}
 	s.byRow[r] = v
 	return nil
 }
 
+// applyReplayed brings c's stored members up to date, and has the next checkpoint do the same.
+func (s *collections) applyReplayed(id int64, c *loadedCollection) {
+	for m := range c.stored.Drain {
+		if r, changed := c.replayed[m.Serial]; !changed {
+			c.stored.Add(m)
+		} else if r.Deleted {
+			s.replayed = append(s.replayed, deletion(id, m.Serial))
+		}
+	}
+	for _, r := range c.replayed {
+		if !r.Deleted {
+			c.stored.Add(r.Member)
+			s.replayed = append(s.replayed, r)
+		}
+	}
+}
+
+func deletion(id int64, serial uint64) MemberRow {
+	return MemberRow{collection.Member{Serial: serial}, id, true}
+}
+
 // discard has the next checkpoint delete the members that no key has adopted.
 func (s *collections) discard(loaded loadedMembers) {
 	for id, c := range loaded {
-		for _, m := range c.stored {
-			s.replayed = append(s.replayed, MemberRow{id, m.Serial, nil})
+		for m := range c.stored.Drain {
+			s.replayed = append(s.replayed, deletion(id, m.Serial))
 		}
 	}
 }
