@@ -2,7 +2,6 @@ package mvcc
 
 import (
 	"iter"
-	"strings"
 
 	"github.com/txkv/txkv/internal/sorted"
 	"github.com/txkv/txkv/rcu"
@@ -18,7 +17,7 @@ type index[V any] struct {
 }
 
 func newIndex[V any]() *index[V] {
-	return &index[V]{tree: sorted.New(func(a, b *Row[V]) int { return strings.Compare(a.Key(), b.Key()) })}
+	return &index[V]{tree: sorted.NewByKey((*Row[V]).Key)}
 }
 
 // boundAt returns the bound that is just before key, or nil if key is empty.

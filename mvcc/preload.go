@@ -1,6 +1,10 @@
 package mvcc
 
-import "sync"
+import (
+	"slices"
+	"strings"
+	"sync"
+)
 
 // Preload gathers the first rows of a store, for [Store.Fill]. That is quicker
 // than [Store.Load], since no row is looked for and no table is resized. The zero
@@ -27,16 +31,18 @@ func (p *Preload[V]) AddValue(space byte, key string, value V) {
 // Fill moves p's rows into a store that nothing has used. They do not count as
 // changed.
 func (s *Store[V]) Fill(p *Preload[V]) {
+	byKey := func(a, b *Row[V]) int { return strings.Compare(a.Key(), b.Key()) }
 	for space, rows := range p.spaces {
 		if len(rows) == 0 {
 			continue
 		}
+		if !slices.IsSortedFunc(rows, byKey) {
+			slices.SortFunc(rows, byKey)
+		}
 		x := newIndex[V]()
 		var hashing sync.WaitGroup
 		hashing.Go(func() { x.hash.fill(rows) })
-		for _, row := range rows {
-			x.tree.Insert(row)
-		}
+		x.tree.Fill(rows)
 		hashing.Wait()
 		s.spaces[space].Store(x)
 	}

@@ -11,7 +11,7 @@ func TestAFilledStoreWorksAsALoadedOneDoes(t *testing.T) {
 	s := newStore(t)
 	var p Preload[int]
 	for i := range rows {
-		p.Add(7, keyOf(i), version(i))
+		p.Add(7, keyOf(i^1), version(i^1)) // not in order
 	}
 	p.Add(255, "", version(1))
 	s.Fill(&p)

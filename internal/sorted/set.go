@@ -21,7 +21,8 @@ const (
 type Set[T any] struct {
 	View[T]
 	compare    func(a, b T) int
-	generation uint64 // of the nodes that no frozen view has
+	key        func(T) string // nil unless the nodes have hints
+	generation uint64         // of the nodes that no frozen view has
 }
 
 // node is a leaf if it has no children. Otherwise its items are the first of each child.
@@ -29,6 +30,8 @@ type node[T any] struct {
 	items      []T
 	children   []*node[T]
 	generation uint64
+	hints      *[maxItems]uint32
+	shared     int // the length of the prefix that the hints leave out
 }
 
 // New returns an empty set, in the order that compare gives.
@@ -36,6 +39,25 @@ func New[T any](compare func(a, b T) int) *Set[T] {
 	s := &Set[T]{compare: compare}
 	s.root = s.newNode(nil, nil)
 	return s
+}
+
+// Fill gives an empty set its items, which are in order and all different.
+func (s *Set[T]) Fill(items []T) {
+	var children []*node[T]
+	for len(items) > maxItems {
+		count := (len(items) + maxItems - 1) / maxItems
+		level, firsts := make([]*node[T], count), make([]T, count)
+		for i := range count {
+			low, high := i*len(items)/count, (i+1)*len(items)/count
+			var some []*node[T]
+			if children != nil {
+				some = children[low:high]
+			}
+			level[i], firsts[i] = s.newNode(items[low:high], some), items[low]
+		}
+		items, children = firsts, level
+	}
+	s.root = s.newNode(items, children)
 }
 
 // Freeze returns a view that later changes leave as it is.
@@ -60,7 +82,7 @@ func (s *Set[T]) Insert(item T) bool {
 			continue
 		}
 		if first {
-			n.items[i] = item
+			s.splice(n, i, i+1, item)
 		}
 		n = s.own(&n.children[i])
 	}
@@ -68,7 +90,7 @@ func (s *Set[T]) Insert(item T) bool {
 	if found {
 		n.items[i] = item
 	} else {
-		n.items = slices.Insert(n.items, i, item)
+		s.splice(n, i, i, item)
 	}
 	return !found
 }
@@ -81,7 +103,7 @@ func (s *Set[T]) makeRoom(n *node[T], i int) {
 	if hasRoom(i - 1) {
 		i--
 	} else if !hasRoom(i + 1) {
-		n.items = slices.Insert(n.items, i+1, n.items[i])
+		s.splice(n, i+1, i+1, n.items[i])
 		n.children = slices.Insert(n.children, i+1, s.newNode(nil, n.children[i].children[:0]))
 	}
 	s.divide(n, i, n.pairSize(i)/2)
@@ -100,7 +122,7 @@ func (s *Set[T]) deleteUnder(n *node[T], item T) bool {
 	i, found := s.search(n, item)
 	if n.children == nil {
 		if found {
-			n.items = slices.Delete(n.items, i, i+1)
+			s.splice(n, i, i+1)
 		}
 		return found
 	}
@@ -111,7 +133,10 @@ func (s *Set[T]) deleteUnder(n *node[T], item T) bool {
 		return false
 	}
 	child := n.children[i]
-	if n.items[i] = child.items[0]; len(child.items) < minItems {
+	if found {
+		s.splice(n, i, i+1, child.items[0])
+	}
+	if len(child.items) < minItems {
 		s.refill(n, max(i-1, 0))
 	}
 	return true
@@ -125,7 +150,8 @@ func (s *Set[T]) refill(n *node[T], i int) {
 		return
 	}
 	s.divide(n, i, size)
-	n.items, n.children = slices.Delete(n.items, i+1, i+2), slices.Delete(n.children, i+1, i+2)
+	s.splice(n, i+1, i+2)
+	n.children = slices.Delete(n.children, i+1, i+2)
 }
 
 func (n *node[T]) pairSize(i int) int { return len(n.children[i].items) + len(n.children[i+1].items) }
@@ -133,12 +159,18 @@ func (n *node[T]) pairSize(i int) int { return len(n.children[i].items) + len(n.
 // divide moves items between n's children i and i+1, so that the first has size of them.
 func (s *Set[T]) divide(n *node[T], i, size int) {
 	left, right := s.own(&n.children[i]), s.own(&n.children[i+1])
-	left.items, right.items = divided(left.items, right.items, size)
+	if had := len(left.items); size >= had {
+		s.splice(left, had, had, right.items[:size-had]...)
+		s.splice(right, 0, size-had)
+	} else {
+		s.splice(right, 0, 0, left.items[size:]...)
+		s.splice(left, size, had)
+	}
 	if left.children != nil {
 		left.children, right.children = divided(left.children, right.children, size)
 	}
 	if len(right.items) > 0 {
-		n.items[i+1] = right.items[0]
+		s.splice(n, i+1, i+2, right.items[0])
 	}
 }
 
@@ -153,7 +185,7 @@ func divided[E any](left, right []E, size int) (_, _ []E) {
 
 // search tries the end first, since items often come in order.
 func (s *Set[T]) search(n *node[T], item T) (i int, found bool) {
-	low, high := 0, len(n.items)
+	low, high := s.narrow(n, item)
 	for i = high - 1; low < high; i = (low + high) / 2 {
 		switch order := s.compare(n.items[i], item); {
 		case order < 0:
@@ -170,7 +202,12 @@ func (s *Set[T]) search(n *node[T], item T) (i int, found bool) {
 // own returns the node at place, having first put a copy there if a view has it too.
 func (s *Set[T]) own(place **node[T]) *node[T] {
 	if n := *place; n.generation != s.generation {
-		*place = s.newNode(n.items, n.children)
+		fresh := s.newNode(nil, n.children)
+		fresh.items, fresh.shared = append(fresh.items, n.items...), n.shared
+		if n.hints != nil {
+			*fresh.hints = *n.hints
+		}
+		*place = fresh
 	}
 	return *place
 }
@@ -180,6 +217,10 @@ func (s *Set[T]) newNode(items []T, children []*node[T]) *node[T] {
 	n := &node[T]{items: append(make([]T, 0, maxItems), items...), generation: s.generation}
 	if children != nil {
 		n.children = append(make([]*node[T], 0, maxItems), children...)
+	}
+	if s.key != nil {
+		n.hints = new([maxItems]uint32)
+		s.hint(n, 0, len(items))
 	}
 	return n
 }
