@@ -39,6 +39,7 @@ var hashSeed = maphash.MakeSeed()
 type hashIndex[V any] struct {
 	shards [1 << shardBits]rcu.Cell[table[V]]
 	counts [1 << shardBits]uint32 // belongs to the writer
+	size   atomic.Int64           // their sum
 }
 
 // table has each row in the bucket that its hash chooses, its home, or else in the first
@@ -123,6 +124,7 @@ func (x *hashIndex[V]) insert(row *Row[V]) {
 	h := hashOf(row.Key())
 	shard := shardOf(h)
 	x.counts[shard]++
+	x.size.Add(1)
 	switch t, n := x.shards[shard].Load(), int(x.counts[shard]); {
 	case t == nil:
 		x.shards[shard].Publish(newTable[V](n))
@@ -134,6 +136,7 @@ func (x *hashIndex[V]) insert(row *Row[V]) {
 
 // fill adds rows with different keys to an empty index.
 func (x *hashIndex[V]) fill(rows []*Row[V]) {
+	x.size.Store(int64(len(rows)))
 	for _, row := range rows {
 		x.counts[shardOf(hashOf(row.Key()))]++
 	}
@@ -174,6 +177,7 @@ func (x *hashIndex[V]) remove(row *Row[V]) bool {
 	t := x.shards[shard].Load()
 	t.remove(h, row)
 	x.counts[shard]--
+	x.size.Add(-1)
 	switch n := int(x.counts[shard]); {
 	case n == 0:
 		x.shards[shard].Publish(nil)

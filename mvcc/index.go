@@ -34,6 +34,22 @@ func (x *index[V]) unpublish() {
 	}
 }
 
+// indexes yields those of the spaces that have been used, in order.
+func (s *Store[V]) indexes(yield func(*index[V]) bool) {
+	for space := range s.spaces {
+		if x := s.spaces[space].Load(); x != nil && !yield(x) {
+			return
+		}
+	}
+}
+
+func (s *Store[V]) indexedRows() (rows int64) {
+	for x := range s.indexes {
+		rows += x.hash.size.Load()
+	}
+	return rows
+}
+
 // Find returns the row with that name, or nil. It takes no lock.
 func (s *Store[V]) Find(space byte, key string) *Row[V] {
 	if x := s.spaces[space].Load(); x != nil {
@@ -74,6 +90,7 @@ func (s *Store[V]) removeIfDead(row *Row[V], last *Version[V]) {
 	}
 	if x := s.spaces[row.Space()].Load(); x.hash.remove(row) {
 		x.tree.Delete(row)
+		s.changes.noteRemoved(row)
 		x.unpublish()
 	}
 }

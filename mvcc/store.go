@@ -118,7 +118,7 @@ func (s *Store[V]) Link(row *Row[V], v *Version[V]) {
 		row.flags.And(^reserved)
 	}
 	if flags&detached == 0 {
-		s.changes.note(row)
+		s.noteChanged(row)
 	}
 	if flags&queued == 0 && (prunable || flags&copied != 0) && row.markQueued() {
 		s.superseded = append(s.superseded, row)
@@ -180,7 +180,7 @@ func (s *Store[V]) rowToLoad(space byte, key string) *Row[V] {
 	if row.flags.Load()&reserved != 0 {
 		row.flags.And(^reserved)
 	}
-	s.changes.note(row)
+	s.noteChanged(row)
 	return row
 }
 

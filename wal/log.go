@@ -56,7 +56,7 @@ type State interface {
 	Replaying()
 	// Changes hands over the rows changed since the previous call, or since the
 	// checkpoint that Open loaded, as they stood at seq. Every commit up to seq
-	// must have been appended. A value need only last until the next row, and
+	// must have been appended. A key or value need only last until the next row, and
 	// of two rows with one name the later wins. No crash keeps a row and loses one
 	// before it. The log calls release once, when it has done with them.
 	Changes() (seq uint64, rows iter.Seq[Effect], release func())

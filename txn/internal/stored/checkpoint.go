@@ -39,12 +39,7 @@ func (s *State) Changes() (seq uint64, effects iter.Seq[wal.Effect], release fun
 	s.onCheckpoint()
 	var snap mvcc.Snapshot
 	defer snap.Close()
-	changed := s.store.TakeChanged(&snap)
-	rows := make([]changedRow, len(changed))
-	for i, r := range changed {
-		v := r.At(&snap)
-		rows[i] = changedRow{r, table.Of(v), v.Deleted()}
-	}
+	rows, short := s.copyChanged(&snap)
 	pages, written := s.book.Checkpoint(snap.Seq()), false
 	return snap.Seq(), func(yield func(wal.Effect) bool) {
 			// Pages come before the deletion of any row whose id they took over.
@@ -65,6 +60,12 @@ func (s *State) Changes() (seq uint64, effects iter.Seq[wal.Effect], release fun
 					return
 				}
 			}
+			// These come after the deletions, which may be of their earlier lives.
+			for e := range short.drain {
+				if !yield(e) {
+					return
+				}
+			}
 			for r := range s.collections.changes(rows) {
 				var e wal.Effect
 				if e, stored = r.Effect(stored); !yield(e) {
@@ -77,4 +78,22 @@ func (s *State) Changes() (seq uint64, effects iter.Seq[wal.Effect], release fun
 				pages.Done()
 			}
 		}
+}
+
+// copyChanged opens snap, and returns the rows that have changed as it sees them.
+func (s *State) copyChanged(snap *mvcc.Snapshot) (rows []changedRow, short shortRows) {
+	rest := s.store.VisitChanged(snap, func(r *table.Row) {
+		v := r.At(snap)
+		if _, wasCollection := s.collections.byRow[r]; wasCollection || v.Deleted() || !isShort(r.Key(), v.Value) {
+			rows = append(rows, changedRow{r, table.Of(v), v.Deleted()})
+		} else {
+			short.add(r.Space(), r.Key(), v.Value)
+		}
+	})
+	rows = slices.Grow(rows, len(rest))
+	for _, r := range rest {
+		v := r.At(snap)
+		rows = append(rows, changedRow{r, table.Of(v), v.Deleted()})
+	}
+	return rows, short
 }
