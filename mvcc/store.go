@@ -23,7 +23,6 @@
 package mvcc
 
 import (
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -82,11 +81,9 @@ func (s *Store[V]) Last() uint64 { return s.last.Load() }
 // Visible returns the sequence at which new snapshots start.
 func (s *Store[V]) Visible() uint64 { return s.snapshots.Current() }
 
-// Oldest returns the earliest sequence that any snapshot, open or yet to come, reads at.
-func (s *Store[V]) Oldest() uint64 {
-	visible, open := s.snapshots.InUse()
-	return slices.Min(append(open, visible))
-}
+// InUse returns the visible sequence, and in order the earlier ones that open snapshots
+// read at. No snapshot that is yet to come will read at any other earlier one.
+func (s *Store[V]) InUse() (visible uint64, earlier []uint64) { return s.snapshots.InUse() }
 
 // Reveal shows the commits up to seq to new snapshots. They must be wholly
 // linked. Callers order themselves.

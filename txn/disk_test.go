@@ -22,6 +22,7 @@ type disk struct {
 	mem          *vfs.MemFS
 	gate         atomic.Pointer[chan struct{}]
 	broken, full atomic.Bool
+	losesWrites  atomic.Bool // whether writes to the log fail too
 }
 
 func newDisk() *disk { return diskOn(vfs.NewCrashableMem()) }
@@ -33,6 +34,9 @@ func diskOn(mem *vfs.MemFS) *disk {
 }
 
 func (d *disk) intercept(op errorfs.Op) error {
+	if op.Kind == errorfs.OpFileWrite && d.losesWrites.Load() && strings.HasSuffix(op.Path, ".log") {
+		return syscall.EIO
+	}
 	if op.Kind != errorfs.OpFileSyncData || !strings.HasSuffix(op.Path, ".log") {
 		return nil
 	}

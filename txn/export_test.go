@@ -2,3 +2,6 @@ package txn
 
 // OpenWithWall lets a test step the wall clock.
 var OpenWithWall = open
+
+// RequestCheckpoint starts a checkpoint, if anything has been logged since the last.
+func RequestCheckpoint(db *DB) { db.log.RequestCheckpoint() }

@@ -1,7 +1,7 @@
 package txn
 
 import (
-	"errors"
+	"context"
 	"math"
 	"time"
 
@@ -19,7 +19,7 @@ func (db *DB) forgetLoop() {
 		if now := db.receipts.UnwrittenBytes(); now != unwritten {
 			unwritten, since = now, time.Now()
 		} else if now > idleReceiptBytes && time.Since(since) >= maxRest {
-			db.log.RequestCheckpoint()
+			db.requestCheckpoint()
 		}
 		return db.forgetExpired()
 	})
@@ -27,26 +27,24 @@ func (db *DB) forgetLoop() {
 
 // forgetExpired does what it can now, and says how long to rest.
 func (db *DB) forgetExpired() time.Duration {
-	if db.log != nil && errors.Is(db.log.Refusal(), wal.ErrIO) {
-		return Forever
-	}
 	deadline, retired := db.receipts.Next()
-	if deadline < db.clock.SteadyNow() {
+	if deadline < db.clock.SteadyNow() && db.mayCommitNothing() {
 		if before, ticked := db.clock.ExpireReceipts(deadline); ticked {
-			db.commitNothing(func(seq uint64) {
+			db.clock.CommitNothing(func(seq uint64) {
 				db.forgottenAt.Store(seq)
 				db.grow(-db.receipts.Retire(before, seq))
 			})
 			retired = true
 		}
 	}
-	if retired && db.receipts.Remove(db.store.Oldest()) && db.log != nil {
-		db.commitNothing(func(uint64) {}) // there is no checkpoint of an empty log
-		db.log.RequestCheckpoint()
+	if retired && db.receipts.Remove(db.store.InUse()) {
+		db.requestCheckpoint()
 	}
 
 	deadline, retired = db.receipts.Next()
 	switch wait := deadline - db.clock.SteadyNow(); {
+	case db.log != nil && db.log.Refusal() != nil:
+		return maxRest
 	case wait < 0:
 		return busyRest
 	case retired:
@@ -57,9 +55,16 @@ func (db *DB) forgetExpired() time.Duration {
 	return Forever
 }
 
-// commitNothing takes a place in the order of commits, and calls during in its commit section.
-func (db *DB) commitNothing(during func(seq uint64)) {
-	seq := db.store.BeginCommit()
-	during(seq)
-	db.endCommit(seq, new(wal.Record))
+// mayCommitNothing reports whether the log has room for an empty record, which may use the
+// reserve as a deletion does. Readers would wait for one that the disk could not take.
+func (db *DB) mayCommitNothing() bool {
+	return db.log == nil || db.log.Admit(context.Background(), new(wal.Record)) == nil
+}
+
+// requestCheckpoint commits first, since there is no checkpoint of an empty log.
+func (db *DB) requestCheckpoint() {
+	if db.log != nil && db.mayCommitNothing() {
+		db.clock.CommitNothing(func(uint64) {})
+		db.log.RequestCheckpoint()
+	}
 }

@@ -3,6 +3,7 @@ package txn
 import (
 	"cmp"
 	"math"
+	"time"
 	"unsafe"
 
 	"github.com/txkv/txkv/lockmgr"
@@ -62,6 +63,17 @@ func (t *transaction) openID(n name, mode lockmgr.Mode) (id idSlot, err error) {
 		id.used, id.receipt = true, r.Text
 	}
 	return id, err
+}
+
+// untilAnIDExpires returns how long all the ids that the transaction has found will last, or Forever.
+func (t *transaction) untilAnIDExpires() time.Duration {
+	left := Forever
+	for key := range t.claims {
+		if key.Name.Space == receipts.LogSpace {
+			left = min(left, max(time.UnixMilli(key.Deadline+1).Sub(t.db.Now()), minRest))
+		}
+	}
+	return left
 }
 
 func (db *DB) readPage(n receipts.PageNumber) ([]byte, error) {

@@ -202,6 +202,7 @@ func TestIDsFollowAModel(t *testing.T) {
 
 func liveHeap() int64 {
 	runtime.GC()
+	runtime.GC() // a pool keeps its contents through one
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 	return int64(stats.HeapAlloc)
@@ -209,16 +210,19 @@ func liveHeap() int64 {
 
 func TestIDsOnDiskTakeLittleMemory(t *testing.T) {
 	const count = 200_000
-	dir, opts := t.TempDir(), txn.Options{CheckpointBytes: 1 << 20, SyncEverySecond: true}
-	db := openIn(t, dir, opts)
-	db.useIDs(0, count)
-	must(t, db.Close())
-
-	before := liveHeap()
-	empty := openIn(t, t.TempDir(), opts)
-	overhead := liveHeap() - before
-	db = openIn(t, dir, opts)
-	each := (liveHeap() - before - 2*overhead) / count
+	opts := txn.Options{CheckpointBytes: 1 << 20, SyncEverySecond: true}
+	reopened := func(ids int) (_ store, heap int64) {
+		dir := t.TempDir()
+		db := openIn(t, dir, opts)
+		db.useIDs(0, ids)
+		must(t, db.Close())
+		before := liveHeap()
+		db = openIn(t, dir, opts)
+		return db, liveHeap() - before
+	}
+	empty, overhead := reopened(0)
+	db, heap := reopened(count)
+	each := (heap - overhead) / count
 	if estimate := db.Stats().DataBytes / count; each > 24 || each > 2*estimate || estimate > 2*each {
 		t.Fatalf("an id takes %d bytes, and counts as %d", each, estimate)
 	}
@@ -373,4 +377,159 @@ func TestAPowerCutLeavesAnIDOnlyWithItsTransaction(t *testing.T) {
 		}
 		must(t, db.Close())
 	}
+}
+
+func TestIDsCanBeReadAndBackedUpOnceTheDiskHasFailed(t *testing.T) {
+	const count = 400
+	for name, fail := range map[string]func(*testing.T, *disk, store){
+		"in a commit": func(t *testing.T, d *disk, db store) {
+			db.useIDs(count/2, count)
+			d.broken.Store(true)
+			wantError(t, db.try(once("lost")), txn.ErrIO)
+		},
+		// The pages of that checkpoint never reach the disk, so memory must keep them.
+		"in a checkpoint": func(_ *testing.T, d *disk, db store) {
+			db.useIDs(count/2, count)
+			d.broken.Store(true)
+			d.losesWrites.Store(true)
+			txn.RequestCheckpoint(db.DB)
+		},
+	} {
+		bubble(t, name, func(t *testing.T) {
+			d := newDisk()
+			db := d.open(t, txn.Options{})
+			db.do(set("k", "v"))
+			db.useIDs(0, count/2)
+			must(t, db.Close())
+			db = d.open(t, txn.Options{})
+			fail(t, d, db)
+			pass(time.Second)
+			wantError(t, db.Stats().Log.Failure, txn.ErrIO)
+
+			wantError(t, db.try(once(numberedID(7))), txn.ErrDuplicate)
+			for _, s := range []store{db, restored(t, db.backup())} {
+				reader := s.snapshot()
+				for n := 0; n < count; n += 7 {
+					equal(t, "a durable id has committed", committedIn(t, reader, numberedID(n)), true)
+				}
+				equal(t, "the lost id has", committedIn(t, reader, "lost"), false)
+				s.holds("k", "v")
+			}
+			wantError(t, db.Close(), txn.ErrIO)
+			equal(t, "after a restart", d.afterPowerLoss().open(t, txn.Options{}).committed(numberedID(7)), true)
+		})
+	}
+}
+
+func TestAnOldSnapshotKeepsOnlyTheIDsThatItSees(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		db := inMemory(t, txn.Options{TransferIDLifetime: time.Second})
+		db.do(once("seen"))
+		reader := db.snapshot()
+		pass(2 * time.Second)
+		before := liveHeap()
+		for round := range 10 {
+			for n := range 20 {
+				db.do(once(strings.Repeat("x", 50_000) + fmt.Sprint(round, n)))
+			}
+			pass(2 * time.Second)
+		}
+		if grown := liveHeap() - before; grown > 2<<20 {
+			t.Fatalf("10 MB of ids have expired, and still take %d bytes", grown)
+		}
+		equal(t, "the snapshot has its own id", committedIn(t, reader, "seen"), true)
+	})
+}
+
+// Each id opens a page, and logs too little for a checkpoint to come of that.
+func TestIDsThatAreForgottenOneAtATimeDoNotPileUp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		db := openIn(t, "data", txn.Options{FS: vfs.NewMem(), TransferIDLifetime: time.Millisecond})
+		db.do(set("k", "v"))
+		for n := range 500 {
+			db.do(once(numberedID(n)))
+			pass(20 * time.Millisecond)
+		}
+		if made := db.Stats().Log.Checkpoints; made < 2 || made > 10 {
+			t.Fatalf("%d checkpoints were made to free 500 pages", made)
+		}
+	})
+}
+
+func TestForgettingIDsWritesNothingToAFullDisk(t *testing.T) {
+	forEachReader(t, func(t *testing.T, d *disk, db store, read func(string, ...string) call) {
+		must(t, backstage.Of(db.DB).SetLimits(txn.Options{TransferIDLifetime: 3 * time.Second}))
+		db.do(once("id"), setFor("k", 5*time.Second))
+		d.full.Store(true)
+		release := d.holdSyncs(t) // as a write would wait for space
+		pass(6 * time.Second)
+		must(t, read("[]", "k").result())
+		equal(t, "the id has committed", db.committed("id"), false)
+
+		release()
+		d.full.Store(false)
+		pass(3 * time.Second)
+		equal(t, "bytes of data once there is room", db.Stats().DataBytes, 0)
+	})
+}
+
+func TestForgettingIDsCountsAsNoCommit(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		db := inMemory(t, txn.Options{TransferIDLifetime: time.Second})
+		db.do(once("id"))
+		pass(2 * time.Second)
+		equal(t, "commits", db.Stats().Commits, 1)
+	})
+}
+
+// A salvage leaves ids in rows, as format 1 has them, and no log.
+func TestIDsFromRowsLeaveMemoryThoughNothingIsWritten(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		mem := vfs.NewCrashableMem()
+		db := openIn(t, "old", txn.Options{FS: mem})
+		for n := range 100 {
+			db.do(once(strings.Repeat("x", 50_000) + fmt.Sprint(n)))
+		}
+		cut := afterKill(mem)
+		must(t, errOf(wal.Salvage("old", "data", wal.Options{FS: cut})))
+		salvaged := openIn(t, "data", txn.Options{FS: cut})
+		pass(10 * time.Second)
+		equal(t, "checkpoints of the idle store", db.Stats().Log.Checkpoints, 1)
+		equal(t, "checkpoints of the salvaged one", salvaged.Stats().Log.Checkpoints, 1)
+	})
+}
+
+func TestAWaiterHearsOfAChangeToAnID(t *testing.T) {
+	payment := txn.TransferOptions{ID: "id", Wait: time.Hour}
+	untilForgotten := func(tx *txn.Tx) error {
+		if done, err := tx.Committed("id"); err != nil || !done {
+			return err
+		}
+		return tx.Retry(time.Hour)
+	}
+	bubble(t, "swapped in", func(t *testing.T) {
+		db := inMemory(t, txn.Options{})
+		db.do(set("a", "0", "b", "0"), func(tx *txn.Tx) error {
+			return steps(set("a", "1", "b", "0"), transfer("a", "b", 1, payment))(tx.In(1))
+		})
+		repeat := db.start(transfer("a", "b", 1, payment)).blocked()
+		db.do(func(tx *txn.Tx) error { return backstage.Of(tx).Swap(1) })
+		must(t, repeat.result())
+	})
+	bubble(t, "cleared", func(t *testing.T) {
+		db := inMemory(t, txn.Options{})
+		db.do(once("id"))
+		waiter := db.start(untilForgotten).blocked()
+		db.do((*txn.Tx).Clear)
+		must(t, waiter.result())
+	})
+	bubble(t, "expired", func(t *testing.T) {
+		db := inMemory(t, txn.Options{TransferIDLifetime: time.Minute})
+		db.do(once("id"))
+		waiter := db.start(untilForgotten)
+		pass(time.Minute)
+		waiter.blocked()
+		pass(10 * time.Millisecond)
+		must(t, waiter.result())
+	})
 }

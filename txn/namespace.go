@@ -5,6 +5,7 @@ import (
 
 	"github.com/txkv/txkv/txn/internal/receipts"
 	"github.com/txkv/txkv/txn/internal/table"
+	"github.com/txkv/txkv/txn/internal/waiters"
 )
 
 // The row that holds a database's namespace of ids needs no lock of its own. Only a
@@ -66,4 +67,17 @@ func (t *transaction) abandonedNamespaces() (abandoned []receipts.Namespace) {
 		}
 	}
 	return slices.DeleteFunc(abandoned, func(n receipts.Namespace) bool { return slices.Contains(kept, n) })
+}
+
+// withNamespaces adds to the interests in ids one in each of their databases' namespaces,
+// since clearing or swapping a database writes only that.
+func withNamespaces(interests []*waiters.Interest) []*waiters.Interest {
+	var added [Databases]bool
+	for _, i := range interests {
+		if database := i.Name.Space.Database(); i.Name.Space.Kind().IsID() && !added[database] {
+			added[database] = true
+			interests = append(interests, &waiters.Interest{Name: receipts.NamespaceRow(database)})
+		}
+	}
+	return interests
 }

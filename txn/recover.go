@@ -22,7 +22,7 @@ func (db *DB) openLog(dir string) error {
 	if db.synced = !opts.Deferred; db.synced {
 		opts.OnDurable = db.store.Reveal
 	}
-	state := stored.NewState(db.store, db.receipts, db.noteCheckpoint)
+	state := stored.NewState(db.store, db.receipts, db.noteCheckpoint, func() bool { return db.log.Stats().Failure != nil })
 	log, err := wal.Open(dir, state, opts)
 	if err != nil {
 		return fmt.Errorf("opening %s: %w", dir, err)
@@ -45,7 +45,7 @@ func (db *DB) openLog(dir string) error {
 func Check(dir string, opts Options) (_ wal.Summary, keys [Databases]int64, err error) {
 	store := mvcc.New[value]()
 	defer store.Close()
-	state := stored.NewState(store, receipts.New(true), func() {})
+	state := stored.NewState(store, receipts.New(true), func() {}, func() bool { return false })
 	summary, err := wal.Check(dir, state, wal.Options{FS: opts.FS, Logger: opts.Logger})
 	if err == nil {
 		_, err = state.FinishLoading()

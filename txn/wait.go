@@ -223,8 +223,8 @@ func (t *transaction) startWaiting(interests []*waiters.Interest, timeout time.D
 		w = &waiter{Waiter: t.db.waiters.NewWaiter(t.opts.ReadOnly), since: time.Now(), unblock: make(chan error, 1)}
 		t.rerun.waiter = w
 	}
-	w.timeout, w.wanted, w.detour = timeout, true, noDetour
-	t.db.waiters.Register(w.Waiter, interests)
+	w.timeout, w.longestSleep, w.wanted, w.detour = timeout, t.untilAnIDExpires(), true, noDetour
+	t.db.waiters.Register(w.Waiter, withNamespaces(interests))
 	t.abandonLocked(errWaiting)
 	return errWaiting
 }
@@ -240,6 +240,8 @@ type waiter struct {
 	detour    detour
 	lock      claim // the last that it could not take at once
 	stalled   bool  // whether it is in that lock's queue
+	// longestSleep is for an id that it has read, whose expiry no commit announces.
+	longestSleep time.Duration
 }
 
 // place returns nil for a transaction that has not waited.
@@ -269,8 +271,8 @@ func (w *waiter) sleep(ctx context.Context, t *transaction) error {
 		onWait()
 	}
 	var expired <-chan time.Time
-	if w.timeout != Forever {
-		timer := time.NewTimer(w.timeout - time.Since(w.since))
+	if w.timeout != Forever || w.longestSleep != Forever {
+		timer := time.NewTimer(min(w.timeout-time.Since(w.since), w.longestSleep))
 		defer timer.Stop()
 		expired = timer.C
 	}

@@ -93,8 +93,7 @@ type Log struct {
 	longRows     longRows
 	reclaimed    bool // whether compacting has freed all it can since the checkpoint
 
-	reading    sync.RWMutex // keeps Pebble open for ReadRow
-	unreadable bool
+	reading rowReading
 
 	// mu is taken under the caller's commit mutex, so it is never held across
 	// I/O or a call to State or OnDurable.
@@ -215,7 +214,7 @@ func (l *Log) close() error {
 	l.fence.patient.Store(false)
 	close(l.closing)
 	<-l.stopped
-	return errors.Join(l.fence.err(), l.dir.release())
+	return errors.Join(l.fence.err(), l.reading.close(), l.dir.release())
 }
 
 // run lasts until Close or a failure. After a failure it closes Pebble without
@@ -234,7 +233,7 @@ func (l *Log) run() {
 	if err := l.finish(); err != nil {
 		l.fence.fail(err)
 	}
-	l.endReading()
+	l.reading.end()
 	if err := l.db.Close(); err != nil {
 		l.fence.fail(err)
 	}

@@ -183,3 +183,14 @@ func (c *Clock) ExpireReceipts(deadline int64) (before int64, ticked bool) {
 	})
 	return before, ticked
 }
+
+// CommitNothing takes a place in the order of commits, and calls during in its commit
+// section. It counts as a tick, though it leaves the time as it is.
+func (c *Clock) CommitNothing(during func(seq uint64)) {
+	seq := c.config.Store.BeginCommit()
+	during(seq)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.config.EndCommit(seq, &c.record)
+	c.ticks++
+}

@@ -29,9 +29,12 @@ const (
 	pageBytes = 4 << 10
 	// A slice spans this share of a lifetime, and memory is given back that much late.
 	slicesPerLifetime = 32
-	// A snapshot that stays open keeps every slice. Their span doubles with each this
-	// many, so that their numbers cannot run out.
+	// Snapshots that stay open keep slices. Their span doubles with each this many, so
+	// that their numbers cannot run out.
 	slicesPerDoubling = 256
+	// A removed slice keeps its number and its unwritten pages until a checkpoint, and
+	// this many of them are worth one.
+	maxRemovedSlices = slicesPerDoubling / 2
 )
 
 // Book is safe for concurrent use.
@@ -59,6 +62,7 @@ type slice struct {
 	shares   map[Namespace]*share
 
 	loaded    bool   // whether its sequences are from before the store was opened
+	openedAt  uint64 // the commit of its first receipt
 	retiredAt uint64 // the commit from which none of its receipts is alive, or zero
 	removed   bool   // whether it only waits for a checkpoint to delete its pages
 }
@@ -96,7 +100,7 @@ func (b *Book) Add(r Receipt, lifetime int64) {
 	s, size := b.open, maxFramingBytes+len(r.ID)+len(r.Text)
 	span := (lifetime/slicesPerLifetime + 1) << min(len(b.slices)/slicesPerDoubling, 20)
 	if s == nil || max(r.Deadline-s.deadline, s.deadline-r.Deadline) >= span || len(s.pages) == slicePages && !s.hasRoom(size) {
-		s = b.openSliceLocked(r.Deadline)
+		s = b.openSliceLocked(&r)
 	}
 	if !s.hasRoom(size) {
 		s.pages = append(s.pages, page{data: make([]byte, 0, max(pageBytes, size))})
@@ -115,12 +119,12 @@ func (s *slice) hasRoom(bytes int) bool {
 	return len(data)+bytes <= cap(data)
 }
 
-func (b *Book) openSliceLocked(deadline int64) *slice {
+func (b *Book) openSliceLocked(first *Receipt) *slice {
 	for b.slices[b.number] != nil {
 		b.number = (b.number + 1) % sliceNumbers
 	}
 	b.open = b.newSliceLocked(b.number)
-	b.open.deadline = deadline
+	b.open.deadline, b.open.openedAt = first.Deadline, first.Seq
 	if b.onDisk {
 		b.unwritten = append(b.unwritten, b.open)
 	}

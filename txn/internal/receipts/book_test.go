@@ -77,9 +77,9 @@ func TestASliceStaysOnDiskUntilItsRetirementIsInACheckpoint(t *testing.T) {
 		b.Add(numbered(n), 99*slicesPerLifetime)
 	}
 	b.Retire(250, 301)
-	b.Remove(300)
+	b.Remove(300, nil)
 	wantThrough(t, b, d, 1, 300, 300)
-	b.Remove(301)
+	b.Remove(301, nil)
 	wantThrough(t, b, d, 201, 300, 300)
 	if b.indexed != 100 {
 		t.Fatalf("the index has %d entries", b.indexed)

@@ -12,8 +12,8 @@ func (b *Book) UnwrittenBytes() (bytes int) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for _, s := range b.unwritten {
-		if n := len(s.pages) - s.written; n > 0 {
-			bytes += (n-1)*pageBytes + len(s.pages[len(s.pages)-1].data)
+		for _, pg := range s.pages[s.written:] {
+			bytes += len(pg.data)
 		}
 	}
 	return bytes
@@ -93,7 +93,7 @@ func (c *Checkpoint) Effects(yield func(wal.Effect) bool) {
 	}
 }
 
-// Done says that the effects can be read back, so that memory need not keep them.
+// Done says that the effects are durable, so that memory need not keep them.
 func (c *Checkpoint) Done() {
 	b := c.book
 	b.mu.Lock()

@@ -1,6 +1,9 @@
 package receipts
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Changed is signalled when [Book.Next] may have become earlier.
 func (b *Book) Changed() <-chan struct{} { return b.changed }
@@ -55,19 +58,21 @@ func (b *Book) Retire(before int64, seq uint64) (footprint int64) {
 	return footprint
 }
 
-// Remove frees the slices that were retired by the oldest commit that anyone can read at.
-// It reports whether so many pages now wait to be deleted that a checkpoint is worth its cost.
-func (b *Book) Remove(oldest uint64) (wantsCheckpoint bool) {
+// Remove frees the retired slices that nobody can see, given the visible commit and, in order,
+// the earlier ones that snapshots read at. It reports whether so much now waits to be deleted
+// that a checkpoint is worth its cost.
+func (b *Book) Remove(visible uint64, earlier []uint64) (wantsCheckpoint bool) {
 	b.mu.Lock()
-	var removed, all int
+	var removedSlices, removedPages, allPages int
 	var some bool
 	for _, s := range b.slices {
-		if s.retiredAt != 0 && s.retiredAt <= oldest && !s.removed {
+		if s.retiredAt != 0 && s.retiredAt <= visible && !s.removed && !s.isSeenAtAny(earlier) {
 			b.removeLocked(s)
 			some = true
 		}
-		if all += s.written; s.removed {
-			removed += s.written
+		if allPages += s.written; s.removed {
+			removedSlices++
+			removedPages += s.written
 		}
 	}
 	sweep := some && b.stale > b.indexed/4
@@ -75,7 +80,13 @@ func (b *Book) Remove(oldest uint64) (wantsCheckpoint bool) {
 	if sweep {
 		b.sweep()
 	}
-	return some && removed > all/8
+	return some && (removedPages > allPages/8 || removedSlices >= maxRemovedSlices)
+}
+
+// isSeenAtAny reports whether any of the commits, which are in order, falls in a retired slice's life.
+func (s *slice) isSeenAtAny(seqs []uint64) bool {
+	i, _ := slices.BinarySearch(seqs, s.openedAt)
+	return i < len(seqs) && seqs[i] < s.retiredAt
 }
 
 func (b *Book) removeLocked(s *slice) {

@@ -74,7 +74,8 @@ func (s *State) Changes() (seq uint64, effects iter.Seq[wal.Effect], release fun
 			}
 			written = true
 		}, func() {
-			if written {
+			// The last of the rows may have been handed over, and then lost with the disk.
+			if written && !s.logFailed() {
 				pages.Done()
 			}
 		}

@@ -17,6 +17,7 @@ type State struct {
 	store        *table.Store
 	book         *receipts.Book
 	onCheckpoint func()
+	logFailed    func() bool
 	collections  collections
 	receiptRows  []wal.Effect // until a checkpoint has deleted them
 
@@ -29,10 +30,11 @@ type State struct {
 	heads     [table.Databases]bool // which databases have had a collection
 }
 
-// NewState returns the state of an empty store. It calls onCheckpoint as each begins.
-func NewState(store *table.Store, book *receipts.Book, onCheckpoint func()) *State {
+// NewState returns the state of an empty store. It calls onCheckpoint as each begins,
+// and logFailed as each ends.
+func NewState(store *table.Store, book *receipts.Book, onCheckpoint func(), logFailed func() bool) *State {
 	return &State{
-		store: store, book: book, onCheckpoint: onCheckpoint, opened: time.Now(), replay: replay{store: store},
+		store: store, book: book, onCheckpoint: onCheckpoint, logFailed: logFailed, opened: time.Now(), replay: replay{store: store},
 		collections: collections{byRow: make(map[*table.Row]table.Value)}, members: make(loadedMembers),
 	}
 }
