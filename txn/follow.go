@@ -15,8 +15,8 @@ var errAlone = errors.New("the operation must run in a transaction of its own")
 // Follow runs fn, which would otherwise be the session's next transaction, as part of
 // this one, so that they share a commit. It does so only if nobody could tell:
 //
-//   - Something has been written. Otherwise those before fn need nothing of the disk,
-//     and must not fail or wait with it.
+//   - Something has been written, or else fn writes nothing and sees no later commit
+//     than those before it did. They must not fail with the disk, or wait for it, on its account.
 //   - No deadline that the transaction has set or seen has passed, since it would
 //     keep that key alive for fn.
 //   - fn does not fail, since it must fail alone.
@@ -37,27 +37,37 @@ func (tx backstageTx) Follow(fn func(*Tx) error) bool {
 		return false
 	}
 	t.following, t.balked = true, false
-	before := b.stages
+	before, observed := b.stages, t.observed
 	t.mu.Unlock()
 
 	err = tx.Try(func() error {
-		if err := fn(tx.Tx); err != nil || !t.balked {
+		if err := fn(tx.Tx); err != nil {
 			return err
+		} else if t.balked || before == 0 && t.needsDiskBeyond(observed) {
+			return errAlone
 		}
-		return errAlone
+		return nil
 	})
 
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.following = false; b.stages > before {
 		b.merged++
+	} else if err != nil && before == 0 {
+		t.observed = observed
 	}
 	return err == nil
 }
 
+func (t *transaction) needsDiskBeyond(seq uint64) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.buffer.stages > 0 || t.observed > seq
+}
+
 func (t *transaction) mayBeFollowed() bool {
 	switch b := &t.buffer; {
-	case b.stages == 0, t.rerun.waiter != nil, b.bytes+b.memberBytes > maxMergedBytes:
+	case t.rerun.waiter != nil, b.bytes+b.memberBytes > maxMergedBytes:
 		return false
 	case t.soonest != table.NoDeadline && t.soonest < t.now():
 		return false

@@ -30,3 +30,22 @@ func TestNothingFollowsOnceADeadlineInTheTransactionHasPassed(t *testing.T) {
 		})
 	}
 }
+
+func TestOnlyWhatAsksNoMoreOfTheDiskFollowsATransactionWithNoWrites(t *testing.T) {
+	db := newDisk().open(t, txn.Options{})
+	db.do(set("old", "1"))
+	db.do(set("seen", "1"))
+	db.do(set("new", "1"))
+	s := db.NewSession()
+	defer s.Close()
+	must(t, s.Run(t.Context(), txn.TxOptions{}, steps(lookup("seen"), func(tx *txn.Tx) error {
+		follow := backstage.Of(tx).Follow
+		equal(t, "a later commit followed", follow(lookup("new")), false)
+		equal(t, "it followed at its second try", follow(lookup("new")), false)
+		equal(t, "a write followed", follow(set("old", "2")), false)
+		equal(t, "the same commit followed", follow(lookup("seen")), true)
+		equal(t, "an earlier commit followed", follow(lookup("old")), true)
+		return nil
+	})))
+	equal(t, "commits", db.Stats().Commits, 3)
+}
