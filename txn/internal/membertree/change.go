@@ -32,16 +32,17 @@ func (t Tree) Delete(start, end int) Tree {
 func (t Tree) splice(rank, removed int, added *leaf) Tree {
 	if t.isLeaf() {
 		l := t.leaf()
-		head, tail := l.split(rank)
-		tail.skip(removed)
-		return pack(head, *added, tail)
+		return l.spliced(rank, removed, added)
 	}
 	children := t.children()
 	i, rank := childAt(children, rank)
 	child := children[i].splice(rank, removed, added)
 	children = copyOf(children)
 	children[i] = child
-	return mend(children, i)
+	if width := child.width(); width < minWidth || width > maxWidth {
+		return mend(children, i)
+	}
+	return t.withChildren(children, added.len()-removed)
 }
 
 // copyOf is quicker than [slices.Clone], which rounds up the capacity and clears it.

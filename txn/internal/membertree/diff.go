@@ -22,7 +22,7 @@ func Diff(old, next Deque, visit func(m Member, added bool) bool) bool {
 		case x.len()+y.len() == 0:
 			return true
 		case skipEqual(&x, &y):
-		case y.len() == 0 || x.len() > 0 && x.compare(0, y.key(0), y.item(0).Name) <= 0:
+		case y.len() == 0 || x.len() > 0 && x.precedes(&y):
 			if !visit(x.item(0).Member, false) {
 				return false
 			}

@@ -1,12 +1,10 @@
 package membertree
 
 import (
-	"cmp"
 	"encoding/binary"
 	"math"
 	"math/bits"
 	"slices"
-	"strings"
 	"unsafe"
 )
 
@@ -91,16 +89,19 @@ func (l *leaf) item(i int) (it Item) {
 }
 
 func takeUvarint(text string) (n uint64, rest string) {
+	if text[0] < 0x80 {
+		return uint64(text[0]), text[1:]
+	}
 	n, size := binary.Uvarint(bytesOf(text))
 	return n, text[size:]
 }
 
-// compare orders item i against a key and a name.
-func (l *leaf) compare(i int, key uint64, name string) int {
-	if own := l.key(i); own != key {
-		return cmp.Compare(own, key)
+// precedes reports whether the first item of l comes no later than that of other.
+func (l *leaf) precedes(other *leaf) bool {
+	if own, others := l.key(0), other.key(0); own != others {
+		return own < others
 	}
-	return strings.Compare(l.item(i).Name, name)
+	return l.item(0).Name <= other.item(0).Name
 }
 
 // split returns the items before i, and the rest.
@@ -115,7 +116,12 @@ func (l *leaf) split(i int) (head, tail leaf) {
 }
 
 // skip drops the first n items.
-func (l *leaf) skip(n int) { _, *l = l.split(n) }
+func (l *leaf) skip(n int) {
+	l.keys, l.lengths, l.bodies = l.keys[n*keyBytes:], l.lengths[n:], l.bodies[l.offset(n):]
+	if l.long != nil {
+		l.long = l.long[n:]
+	}
+}
 
 // itemSpace is room to encode an item.
 type itemSpace [keyBytes + 1 + maxBodyBytes]byte
@@ -167,7 +173,21 @@ func pack(runs ...leaf) Tree {
 		}
 		at += run.len()
 	}
-	return newLeaf(items, columns, long)
+	return newLeaf(items, stringOf(columns), long)
+}
+
+// spliced returns a new leaf, with added in place of some items of l.
+func (l *leaf) spliced(rank, removed int, added *leaf) Tree {
+	items := l.len() - removed + added.len()
+	if l.long != nil || added.long != nil || items == 0 {
+		head, tail := l.split(rank)
+		tail.skip(removed)
+		return pack(head, *added, tail)
+	}
+	start, end := l.offset(rank), l.offset(rank+removed)
+	return newLeaf(items, l.keys[:rank*keyBytes]+added.keys+l.keys[(rank+removed)*keyBytes:]+
+		l.lengths[:rank]+added.lengths+l.lengths[rank+removed:]+
+		l.bodies[:start]+added.bodies+l.bodies[end:], nil)
 }
 
 func bytesOf(s string) []byte { return unsafe.Slice(unsafe.StringData(s), len(s)) }

@@ -12,6 +12,7 @@ package membertree
 
 import (
 	"encoding/binary"
+	"runtime"
 	"unsafe"
 )
 
@@ -43,12 +44,12 @@ type longLeaf struct {
 	long    []longText
 }
 
-func newLeaf(items int, columns []byte, long []longText) Tree {
-	t := Tree{firstKey: binary.LittleEndian.Uint64(columns), shape: uint64(items) << sizeShift}
+func newLeaf(items int, columns string, long []longText) Tree {
+	t := Tree{firstKey: binary.LittleEndian.Uint64(bytesOf(columns)), shape: uint64(items) << sizeShift}
 	if long != nil {
-		t.pointer = unsafe.Pointer(&longLeaf{stringOf(columns), long})
+		t.pointer = unsafe.Pointer(&longLeaf{columns, long})
 	} else {
-		t.pointer, t.shape = unsafe.Pointer(&columns[0]), t.shape|uint64(len(columns))
+		t.pointer, t.shape = unsafe.Pointer(unsafe.StringData(columns)), t.shape|uint64(len(columns))
 	}
 	return t
 }
@@ -61,6 +62,11 @@ func newBranch(children []Tree) Tree {
 	}
 	shape := uint64(items)<<sizeShift | uint64(children[0].height()+1)<<heightShift | uint64(len(children))
 	return Tree{children[0].firstKey, shape, unsafe.Pointer(&children[0])}
+}
+
+// withChildren returns the branch t with as many other children, which have that many more items.
+func (t Tree) withChildren(children []Tree, more int) Tree {
+	return Tree{children[0].firstKey, t.shape + uint64(more)<<sizeShift, unsafe.Pointer(&children[0])}
 }
 
 // Len returns the number of items.
@@ -90,4 +96,20 @@ func (t Tree) leaf() (l leaf) {
 	}
 	l.keys, l.lengths, l.bodies = columns[:n*keyBytes], columns[n*keyBytes:n*(keyBytes+1)], columns[n*(keyBytes+1):]
 	return l
+}
+
+const cacheLineBytes = 64
+
+// prefetch reads a byte of each cache line of a node. A search would miss them one
+// after another, and these misses overlap.
+func (t Tree) prefetch() {
+	size := t.length()
+	if !t.isLeaf() {
+		size *= int(unsafe.Sizeof(t))
+	}
+	var sum byte
+	for at := size - 1; at > 0; at -= cacheLineBytes {
+		sum += *(*byte)(unsafe.Add(t.pointer, at))
+	}
+	runtime.KeepAlive(sum)
 }

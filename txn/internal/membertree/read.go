@@ -41,7 +41,9 @@ func (t Tree) Find(key uint64, name string) (rank int, m Member, found bool) {
 				rank, i = rank+children[i].Len(), i+1
 			}
 		}
-		t = children[i]
+		if t = children[i]; t.height() <= 1 { // Those above are few, and stay in the cache.
+			t.prefetch()
+		}
 	}
 	l, i := t.leaf(), 0
 	for i < l.len() && l.key(i) < key {
