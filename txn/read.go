@@ -63,16 +63,19 @@ func (s *slot) expect(k Kind) error {
 
 // open locks a row, unless a snapshot is only reading it, and fills in s.
 func (t *transaction) open(s *slot, n name, mode lockmgr.Mode) (err error) {
-	if t.opts.ReadOnly && mode == lockmgr.Shared {
+	place := t.buffer.find(n)
+	switch {
+	case place >= 0: // what has been written is locked
+	case t.opts.ReadOnly && mode == lockmgr.Shared:
 		err = checkKey(n.Key)
-	} else {
+	default:
 		err = t.lockKey(n, mode, t.opts.LockTimeout)
 	}
 	if err != nil {
 		return err
 	}
 	t.steps++
-	*s = slot{name: n, place: t.buffer.find(n)}
+	*s = slot{name: n, place: place}
 	if s.place >= 0 {
 		w := &t.buffer.writes[s.place]
 		s.row, s.value, s.exists = w.row, w.value, !w.deleted

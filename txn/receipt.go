@@ -14,22 +14,23 @@ const (
 	receiptBytes = digestBytes + 16
 )
 
-func transferDigest(from, to string, amount int64) []byte {
+func transferDigest(from, to string, amount int64) [digestBytes]byte {
 	b := binary.BigEndian.AppendUint64(make([]byte, 0, 96), uint64(amount))
 	b = binary.BigEndian.AppendUint32(b, uint32(len(from)))
 	digest := sha256.Sum256(append(append(b, from...), to...))
-	return digest[:digestBytes]
+	return [digestBytes]byte(digest[:])
 }
 
 func transferReceipt(from, to string, amount int64, left Balances) string {
-	receipt := append(make([]byte, 0, receiptBytes), transferDigest(from, to, amount)...)
+	digest := transferDigest(from, to, amount)
+	receipt := append(make([]byte, 0, receiptBytes), digest[:]...)
 	receipt = binary.BigEndian.AppendUint64(receipt, uint64(left.From))
 	return string(binary.BigEndian.AppendUint64(receipt, uint64(left.To)))
 }
 
 func replayTransfer(id *idSlot, from, to string, amount int64) (Balances, error) {
 	receipt := []byte(id.receipt)
-	if len(receipt) != receiptBytes || string(receipt[:digestBytes]) != string(transferDigest(from, to, amount)) {
+	if len(receipt) != receiptBytes || [digestBytes]byte(receipt) != transferDigest(from, to, amount) {
 		return Balances{}, message.Errorf(ErrIDReused, "id %s belongs to a transfer with other accounts or another amount; use a new id", message.Quote(id.row.name.Key))
 	}
 	words := receipt[digestBytes:]
