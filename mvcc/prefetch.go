@@ -24,10 +24,9 @@ func (s *Store[V]) Prefetch(space byte, keys []string) {
 
 func (x *hashIndex[V]) prefetch(keys []string) {
 	var (
-		hashes   [prefetchRows]uint64
-		buckets  [prefetchRows][2]*bucket[V]
-		rows     [prefetchRows]*Row[V]
-		versions [prefetchRows]*Version[V]
+		hashes  [prefetchRows]uint64
+		buckets [prefetchRows][2]*bucket[V]
+		rows    [prefetchRows]*Row[V]
 	)
 	for i, key := range keys {
 		hashes[i] = hashOf(key)
@@ -48,13 +47,19 @@ func (x *hashIndex[V]) prefetch(keys []string) {
 			rows[i] = pair[which].rows[uint(slot)%bucketRows].Load()
 		}
 	}
-	for i, row := range rows[:len(keys)] {
+	prefetchHeads(rows[:len(keys)])
+}
+
+// prefetchHeads loads up to prefetchRows rows, which may be nil, and their newest versions.
+func prefetchHeads[V any](rows []*Row[V]) {
+	var versions [prefetchRows]*Version[V]
+	for i, row := range rows {
 		if row != nil {
 			versions[i] = row.head.Load()
 			row.flags.Load() // a row may span two cache lines
 		}
 	}
-	for _, v := range versions[:len(keys)] {
+	for _, v := range versions[:len(rows)] {
 		if v != nil {
 			v.older.Load() // the compiler keeps an atomic load, even one that is unused
 		}

@@ -81,10 +81,13 @@ func (p *pruner[V]) pass() (busy bool) {
 	p.early = p.early[:0]
 
 	visible, open := s.snapshots.InUse()
-	for _, row := range rows {
-		// A commit that misses the flag queues the row again.
-		row.flags.And(^queued)
-		p.prune(row, visible, open)
+	for some := range slices.Chunk(rows, prefetchRows) {
+		prefetchHeads(some)
+		for _, row := range some {
+			// A commit that misses the flag queues the row again.
+			row.flags.And(^queued)
+			p.prune(row, visible, open)
+		}
 	}
 	for seq, waiting := range p.held {
 		if _, still := slices.BinarySearch(open, seq); !still {
