@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"math"
 	"os"
 	"runtime"
 	"runtime/debug"
@@ -14,19 +15,54 @@ import (
 // more than it needs unless it allocates fast, and for a small one it means
 // needless collections.
 const (
-	minGCPercent, maxGCPercent = 25, 100
+	minGCPercent, maxGCPercent = 10, 100
 	// gcShare is how much of one core the collector may use before it gets more room.
-	gcShare         = 0.125
-	minGarbageBytes = 32 << 20
-	smallHeapBytes  = 4 << 20 // Go's least heap, at 100 percent
+	gcShare = 0.125
+	// rateSeconds is about how long the rate of allocation is averaged over. A checkpoint's
+	// burst of garbage is shorter, and room that is given for one stays resident long after.
+	rateSeconds = 4
+	// With less than minGarbageBytes, a new memtable or two would stall writers until a collection ended.
+	minGarbageBytes = 16 << 20
+	// A small heap gets ampleGarbageBytes, or as much of that as keeps it within smallHeapBytes.
+	ampleGarbageBytes, smallHeapBytes = 32 << 20, 64 << 20
+	leastHeapBytes                    = 4 << 20 // Go's own, at 100 percent
 	// loadingGCPercent suits recovery, when little of what is allocated is garbage.
 	loadingGCPercent = 400
 )
 
-// nextGCPercent takes the share of a core that the collector used at percent.
-func nextGCPercent(percent int, share float64, liveBytes uint64) int {
-	paced := min(max(float64(percent)*share/gcShare, minGCPercent), maxGCPercent)
-	return max(int(paced), int(100*minGarbageBytes/max(liveBytes, smallHeapBytes)))
+// heap is what a collection found.
+type heap struct{ liveBytes, scannedBytes float64 }
+
+// isQuickToCollect reports whether the heap is nearly all long strings.
+func (h heap) isQuickToCollect() bool { return h.scannedBytes < h.liveBytes/8 }
+
+// gcPercent takes the room for garbage that would keep the collector to its share.
+func (h heap) gcPercent(wantedBytes float64) int {
+	live := max(h.liveBytes, leastHeapBytes)
+	if h.isQuickToCollect() {
+		// A burst of quick collections is no reason to give the heap more room.
+		return int(100 * max(live/4, ampleGarbageBytes) / live)
+	}
+	paced := min(max(100*wantedBytes/live, minGCPercent), maxGCPercent)
+	least := min(max(smallHeapBytes-live, minGarbageBytes), ampleGarbageBytes)
+	return int(max(paced, 100*least/live))
+}
+
+// reading is the runtime's figures at one time. All but the heap are totals.
+type reading struct {
+	heap
+	at                                            time.Time
+	allocatedBytes, collections, collectorSeconds float64
+}
+
+func readRuntime() reading {
+	s := []metrics.Sample{
+		{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}, {Name: "/gc/heap/allocs:bytes"},
+		{Name: "/gc/cycles/total:gc-cycles"}, {Name: "/cpu/classes/gc/total:cpu-seconds"},
+	}
+	metrics.Read(s)
+	count := func(i int) float64 { return float64(s[i].Value.Uint64()) }
+	return reading{heap{count(0), count(1)}, time.Now(), count(2), count(3), s[4].Value.Float64()}
 }
 
 // setGCPercent leaves the collector alone if the operator has set GOGC.
@@ -35,9 +71,6 @@ func setGCPercent(percent int) {
 		debug.SetGCPercent(percent)
 	}
 }
-
-// isQuickToCollect reports whether a heap is nearly all long strings.
-func isQuickToCollect(liveBytes, scannedBytes uint64) bool { return scannedBytes < liveBytes/8 }
 
 // loadingPacer sets the collector's pace during recovery. Reading long values leaves
 // several times their size in garbage, so a heap of those gets no extra room.
@@ -53,14 +86,12 @@ func (p *loadingPacer) pace() {
 	if p.stopped {
 		return
 	}
-	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
-	metrics.Read(samples)
-	switch live := samples[0].Value.Uint64(); {
-	case live < minGarbageBytes:
+	switch h := readRuntime().heap; {
+	case h.liveBytes < ampleGarbageBytes:
 		// It is too soon to tell, and a change of pace can come a collection late.
 		setGCPercent(maxGCPercent)
-	case isQuickToCollect(live, samples[1].Value.Uint64()):
-		setGCPercent(nextGCPercent(minGCPercent, 0, live))
+	case h.isQuickToCollect():
+		setGCPercent(h.gcPercent(0))
 	default:
 		setGCPercent(loadingGCPercent)
 	}
@@ -73,29 +104,45 @@ func (p *loadingPacer) stop() {
 	p.stopped = true
 }
 
-// pacer sets the collector's pace after each collection.
+// pacer works out the collector's pace from a series of readings.
 type pacer struct {
-	percent    int
-	at         time.Time
-	cpuSeconds float64
+	last                                 reading
+	bytesPerSecond, secondsPerCollection float64
 }
 
-// pace goes on until ctx ends.
-func (p pacer) pace(ctx context.Context) {
-	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/cpu/classes/gc/total:cpu-seconds"}, {Name: "/gc/scan/heap:bytes"}}
-	metrics.Read(samples)
-	now, cpuSeconds := time.Now(), samples[1].Value.Float64()
-	next := nextGCPercent(p.percent, (cpuSeconds-p.cpuSeconds)/max(now.Sub(p.at).Seconds(), 1e-3), samples[0].Value.Uint64())
-	// A burst of quick collections is no reason to give the heap more room.
-	if live := samples[0].Value.Uint64(); isQuickToCollect(live, samples[2].Value.Uint64()) {
-		next = nextGCPercent(minGCPercent, 0, live)
+func (p *pacer) gcPercent(now reading) int {
+	seconds := max(now.at.Sub(p.last.at).Seconds(), 1e-3)
+	rate := (now.allocatedBytes - p.last.allocatedBytes) / seconds
+	p.bytesPerSecond = rate + (p.bytesPerSecond-rate)*math.Exp(-seconds/rateSeconds)
+	if n := now.collections - p.last.collections; n > 0 {
+		p.secondsPerCollection = (now.collectorSeconds - p.last.collectorSeconds) / n
 	}
-	// Setting it stops the world, so small changes are not worth making.
-	if max(next-p.percent, p.percent-next) > p.percent/8 {
-		p.percent = next
-		setGCPercent(next)
-	}
-	if p.at, p.cpuSeconds = now, cpuSeconds; ctx.Err() == nil {
-		runtime.AddCleanup(new([32]byte), func(p pacer) { p.pace(ctx) }, p)
+	p.last = now
+	return now.gcPercent(p.bytesPerSecond * p.secondsPerCollection / gcShare)
+}
+
+// runCollector sets the pace after each collection and as time passes, and gives memory
+// back when the server is idle. It goes on until ctx ends.
+func runCollector(ctx context.Context) {
+	collected := make(chan struct{}, 1)
+	collected <- struct{}{}
+	p, percent := pacer{last: readRuntime()}, 0
+	var idle idleness
+	for ticks := time.Tick(idleTime); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-collected:
+			runtime.AddCleanup(new([32]byte), func(c chan<- struct{}) { c <- struct{}{} }, collected)
+		case <-ticks:
+			if now := readRuntime(); idle.due(now.allocatedBytes, now.liveBytes) {
+				debug.FreeOSMemory()
+			}
+		}
+		// Setting it stops the world, so small changes are not worth making.
+		if next := p.gcPercent(readRuntime()); max(next-percent, percent-next) > percent/8 {
+			percent = next
+			setGCPercent(next)
+		}
 	}
 }

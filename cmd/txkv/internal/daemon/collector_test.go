@@ -1,23 +1,67 @@
 package daemon
 
-import "testing"
+import (
+	"testing"
+	"time"
+)
+
+const mib = 1 << 20
 
 func TestTheCollectorGetsRoomOnlyWhenItNeedsIt(t *testing.T) {
 	for _, c := range []struct {
-		percent int
-		share   float64
-		live    uint64
-		want    int
+		liveMiB, scannedMiB, wantedMiB float64
+		want                           int
 	}{
 		{0, 0, 0, 800},
-		{800, 0.01, 16 << 20, 200},
-		{50, 0.01, 1 << 30, 25},
-		{25, 0.25, 1 << 30, 50},
-		{50, 0.125, 1 << 30, 50},
-		{50, 1, 1 << 30, 100},
+		{16, 16, 1, 200},
+		{48, 48, 1, 33},
+		{80, 80, 1, 20},
+		{1000, 1000, 1, 10},
+		{1000, 1000, 500, 50},
+		{1000, 1000, 4000, 100},
+		{1000, 10, 4000, 25},
+		{64, 1, 0, 50},
 	} {
-		if got := nextGCPercent(c.percent, c.share, c.live); got != c.want {
+		if got := (heap{c.liveMiB * mib, c.scannedMiB * mib}).gcPercent(c.wantedMiB * mib); got != c.want {
 			t.Errorf("%+v: got %d", c, got)
 		}
+	}
+}
+
+func TestThePaceFollowsALoadButNotABurst(t *testing.T) {
+	now := reading{heap: heap{100 * mib, 100 * mib}, at: time.Unix(0, 0)}
+	p := pacer{last: now}
+	for _, phase := range []struct {
+		name                  string
+		seconds, mibPerSecond float64
+		least, most           int
+	}{
+		{"light", 30, 2, 16, 16},
+		{"a burst", 1, 80, 16, 20},
+		{"the same for longer", 30, 80, 62, 64}, // 0.1 s in each 0.8 s is the collector's share
+		{"heavy", 2, 400, 100, 100},
+		{"light again", 30, 2, 16, 16},
+	} {
+		percent := 0
+		for end := now.at.Add(time.Duration(phase.seconds) * time.Second); now.at.Before(end); {
+			now.at = now.at.Add(time.Second / 2)
+			now.allocatedBytes += phase.mibPerSecond * mib / 2
+			now.collections, now.collectorSeconds = now.collections+2, now.collectorSeconds+0.2
+			percent = p.gcPercent(now)
+		}
+		if percent < phase.least || percent > phase.most {
+			t.Errorf("%s: got %d%%, want %d to %d", phase.name, percent, phase.least, phase.most)
+		}
+	}
+}
+
+func TestThePaceComesDownWithNoCollection(t *testing.T) {
+	now := reading{heap: heap{1000 * mib, 1000 * mib}, at: time.Unix(0, 0)}
+	p := pacer{last: now}
+	now.at, now.allocatedBytes, now.collections, now.collectorSeconds = now.at.Add(time.Minute), 60*100*mib, 6, 6
+	busy := p.gcPercent(now)
+	now.at = now.at.Add(rateSeconds * time.Second)
+	if later := p.gcPercent(now); busy != 79 || later != 29 {
+		t.Errorf("got %d%% and then %d%%, want 79 and 29", busy, later)
 	}
 }

@@ -1,11 +1,6 @@
 package daemon
 
-import (
-	"context"
-	"runtime/debug"
-	"runtime/metrics"
-	"time"
-)
+import "time"
 
 const (
 	// The server is idle if it allocates less than idleBytes in idleTime.
@@ -18,32 +13,16 @@ const (
 // idleness finds the moments at which to give memory back. Go collects only as it
 // allocates, so without this a store that has gone quiet keeps its garbage for minutes.
 type idleness struct {
-	allocated, allocatedAtReturn uint64 // in all
+	allocated, allocatedAtReturn float64 // in all
 }
 
 // due takes the runtime's figures once in each idleTime. Since a collection costs in
 // proportion to the live heap, it wants garbage in proportion too.
-func (i *idleness) due(allocated, live uint64) bool {
+func (i *idleness) due(allocated, live float64) bool {
 	quiet := allocated-i.allocated < idleBytes
 	if i.allocated = allocated; !quiet || allocated-i.allocatedAtReturn < max(live/8, minReturnedBytes) {
 		return false
 	}
 	i.allocatedAtReturn = allocated
 	return true
-}
-
-// returnMemoryWhenIdle goes on until ctx ends.
-func returnMemoryWhenIdle(ctx context.Context) {
-	samples := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}, {Name: "/gc/heap/live:bytes"}}
-	var i idleness
-	for ticks := time.Tick(idleTime); ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticks:
-		}
-		if metrics.Read(samples); i.due(samples[0].Value.Uint64(), samples[1].Value.Uint64()) {
-			debug.FreeOSMemory()
-		}
-	}
 }

@@ -3,10 +3,9 @@ package daemon
 import "testing"
 
 func TestMemoryIsReturnedOnceAfterWorkHasMadeGarbage(t *testing.T) {
-	const mib = 1 << 20
 	var i idleness
 	for second, step := range []struct {
-		allocated, live uint64
+		allocated, live float64
 		want            bool
 	}{
 		{0, 0, false},

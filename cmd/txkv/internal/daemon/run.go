@@ -57,10 +57,9 @@ func Run(ctx context.Context, c *settings.Config, logger *slog.Logger) (err erro
 		return errors.Join(err, closeAll(listeners))
 	}
 	backstage.Of(db).CapMemory(memory.usableBytes())
-	pacer{}.pace(ctx)
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	go returnMemoryWhenIdle(ctx)
+	go runCollector(ctx)
 	config := serverConfig(&in.config)
 	config.Logger = logger
 	srv := server.New(db, config)
