@@ -3,6 +3,7 @@ package mvcc
 import (
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -81,11 +82,15 @@ func TestALinkedVersionStaysTheCallers(t *testing.T) {
 func TestWritingAndReadingBareValuesAllocatesNothing(t *testing.T) {
 	s := New[int]()
 	s.Close()
-	put(s, 1, "k")
-	row := s.Find(0, "k")
 	const writes = 100
+	var rows []*Row[int]
+	for i := range writes / reusedOfRow {
+		put(s, 1, strconv.Itoa(i))
+		rows = append(rows, s.Find(0, strconv.Itoa(i)))
+	}
 	allocs := testing.AllocsPerRun(10, func() {
 		for i := range writes {
+			row := rows[i%len(rows)]
 			seq := s.BeginCommit()
 			s.Put(row, i)
 			s.EndCommit(seq)

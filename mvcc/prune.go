@@ -13,6 +13,9 @@ const (
 	keptQueueRows = 1 << 16
 	// keptVersions is the most versions that wait to be used again.
 	keptVersions = 1 << 16
+	// reusedOfRow is how many are taken from one cut of a chain. Walking a hot row's long
+	// chain, which is in another core's cache, costs more than collecting it.
+	reusedOfRow = 4
 )
 
 // pruner unlinks the versions that no snapshot can see, moves the oldest that is
@@ -174,8 +177,9 @@ func (p *pruner[V]) unlinkBetween(newer, older *Version[V]) {
 		return
 	}
 	newer.older.Store(older)
-	for ; v != older && len(p.unlinked) < keptVersions; v = v.older.Load() {
+	for n := 0; n < reusedOfRow && v != older; n++ {
 		p.noteUnlinked(v)
+		v = v.older.Load()
 	}
 }
 

@@ -16,7 +16,7 @@
 // A row can be given a [Version], which stays the caller's, or a bare value, as by
 // [Store.Put]. The store keeps a bare value in a version of its own until every
 // snapshot sees it, then moves it to the row's base and uses the version again. So
-// such a row is one object at rest, and writing it leaves no garbage.
+// such a row is one object at rest, and writing it leaves no garbage unless it is hot.
 //
 // The caller lets one writer at a time at each row. Lock order: the commit
 // section, then the index mutex.

@@ -48,8 +48,9 @@ func (db *DB) footprint(n name, c content) int64 {
 type write struct {
 	content
 	name  name
-	row   *row // nil if the store had none
-	epoch int  // when its earlier content was last saved
+	row   *row    // nil if the store had none
+	was   content // in the store, where it stands still, since the row is locked
+	epoch int     // when its earlier content was last saved
 }
 
 // version returns c as a version of no commit.
@@ -161,9 +162,11 @@ func (b *buffer) names(yield func(name) bool) {
 	}
 }
 
-func (b *buffer) add(w write) {
-	w.epoch = b.epoch
-	b.writes = append(b.writes, w)
+// add returns a new write, for the caller to fill in.
+func (b *buffer) add(n name) *write {
+	b.writes = append(b.writes, write{})
+	w := &b.writes[len(b.writes)-1]
+	w.name, w.epoch = n, b.epoch
 	b.ledgers = b.ledgers || w.name.Space.Kind() == table.Ledgers
 	b.namespaces = b.namespaces || w.name.Space.Kind() == table.IDNamespace
 	if b.order != nil {
@@ -180,6 +183,7 @@ func (b *buffer) add(w write) {
 	default:
 		b.tags = append(b.tags[:len(b.writes)-1], tagOf(w.name))
 	}
+	return w
 }
 
 func (b *buffer) overwrite(place int, c content) {

@@ -115,13 +115,12 @@ func (db *DB) endCommit(seq uint64, record *wal.Record) {
 	db.store.EndCommit(seq)
 }
 
-// prepare finds w's row, and works out what else changes
-// with it. The row is locked, so its newest version stands still.
+// prepare finds w's row, and works out what else changes with it.
 func (t *transaction) prepare(w *write) {
 	if w.name.Space.Kind().IsID() {
 		return
 	}
-	old := w.row.Newest()
+	old := w.was.version()
 	if old.Deleted() {
 		w.row = t.db.store.Reserve(byte(w.name.Space), w.name.Key)
 	}

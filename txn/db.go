@@ -67,6 +67,7 @@ type DB struct {
 	dbDoor
 
 	opts     Options // as opened; limits has those that may change
+	opened   time.Time
 	limits   atomic.Pointer[limits]
 	store    *mvcc.Store[value]
 	receipts *receipts.Book
@@ -113,7 +114,7 @@ func open(dir string, opts Options, wall func(time.Time) time.Time) (*DB, error)
 	if err != nil {
 		return nil, err
 	}
-	db := &DB{opts: opts, store: mvcc.New[value](), receipts: receipts.New(dir != ""), locks: lockmgr.New(), closing: make(chan struct{})}
+	db := &DB{opened: time.Now(), opts: opts, store: mvcc.New[value](), receipts: receipts.New(dir != ""), locks: lockmgr.New(), closing: make(chan struct{})}
 	db.dbDoor = backstage.DoorTo(backstageDB{db})
 	db.limits.Store(initial)
 	db.closeOnce = sync.OnceValue(db.close)

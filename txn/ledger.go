@@ -225,7 +225,7 @@ func (t *transaction) runningSum(prefix name) (tally.Sum, error) {
 	t.observe(l.created)
 	sum := t.readTally(&l.sum)
 	for w := range t.buffer.within(prefix.Space, Prefix(prefix.Key)) {
-		sum = sum.Plus(tally.Widen(balance(w.value))).Minus(tally.Widen(balanceOf(w.row.Newest())))
+		sum = sum.Plus(tally.Widen(balance(w.value))).Minus(tally.Widen(balance(w.was.value)))
 	}
 	return sum, nil
 }

@@ -130,7 +130,7 @@ func (tx *Tx) Scan(cursor uint64, count int) (found []Entry, next uint64, err er
 	}
 	// Keys that the transaction has made have no place in the store's order.
 	for i := 0; cursor == 0 && i < len(t.buffer.writes); i++ {
-		if w := &t.buffer.writes[i]; w.name.Space == s && !w.deleted && w.row.Newest().Deleted() {
+		if w := &t.buffer.writes[i]; w.name.Space == s && !w.deleted && w.was.deleted {
 			found = append(found, Entry{w.name.Key, w.value, true})
 		}
 	}

@@ -17,6 +17,17 @@ type slot struct {
 	place  int  // in the buffer, or -1
 	value  value
 	exists bool
+	// current is whether value is that of the row's newest version, which saves reading it again.
+	current bool
+}
+
+// newest returns what the store has in a locked row, even if that has expired.
+func (s *slot) newest() content {
+	if s.current {
+		return content{value: s.value}
+	}
+	v := s.row.Newest()
+	return content{value: table.Of(v), deleted: v.Deleted()}
 }
 
 func (s *slot) entry() Entry { return Entry{s.name.Key, s.value, s.exists} }
@@ -83,6 +94,7 @@ func (t *transaction) open(s *slot, n name, mode lockmgr.Mode) (err error) {
 	}
 	s.row = n.In(t.db.store)
 	s.value, s.exists, err = t.read(s.row)
+	s.current = s.exists
 	return err
 }
 

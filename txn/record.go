@@ -4,7 +4,6 @@ import (
 	"github.com/txkv/txkv/txn/internal/collection"
 	"github.com/txkv/txkv/txn/internal/message"
 	"github.com/txkv/txkv/txn/internal/stored"
-	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/wal"
 )
 
@@ -35,7 +34,7 @@ func (t *transaction) logEffect(n name, c content) {
 // checkpoint deletes its members, and recovery ignores them until then.
 func (t *transaction) logCollection(w *write, moved *map[int64]*collection.Trees) error {
 	id, next := w.value.ID(), w.value.Trees()
-	was := table.Of(w.row.Newest())
+	was := w.was.value
 	old := was.Trees()
 	stayed := old != nil && was.ID() == id
 	if !stayed || was.Deadline() != w.value.Deadline() {
@@ -63,7 +62,7 @@ func (t *transaction) logCollection(w *write, moved *map[int64]*collection.Trees
 func (t *transaction) overwrittenCollections() map[int64]*collection.Trees {
 	byID := make(map[int64]*collection.Trees)
 	for i := range t.buffer.writes {
-		if v := table.Of(t.buffer.writes[i].row.Newest()); v.Trees() != nil {
+		if v := t.buffer.writes[i].was.value; v.Trees() != nil {
 			byID[v.ID()] = v.Trees()
 		}
 	}

@@ -140,7 +140,7 @@ func (t *transaction) begin(ctx context.Context, tx *Tx, opts TxOptions, c contr
 	t.identity, t.rerun.lost, t.following, t.soonest = lockmgr.Identity{}, false, false, 0
 	t.instant, t.freezes, t.tentative, t.aheadOfDisk, t.rerun.overdue = 0, 0, false, false, false
 	if c == manual || t.session.borrowed {
-		t.started = time.Now()
+		t.startTime()
 	}
 	if opts.ReadOnly {
 		if !t.adoptSnapshot() {
@@ -173,9 +173,10 @@ func (t *transaction) id() uint64 {
 	return t.identity.ID
 }
 
+// startTime is good only for durations. It reads one clock, where time.Now would read two.
 func (t *transaction) startTime() time.Time {
 	if t.started.IsZero() {
-		t.started = time.Now()
+		t.started = t.db.opened.Add(time.Since(t.db.opened))
 	}
 	return t.started
 }

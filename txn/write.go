@@ -134,20 +134,16 @@ func (t *transaction) remove(s *slot) error {
 // stage puts c in the buffer if that keeps within the limits.
 func (t *transaction) stage(s *slot, c content) error {
 	b, key := &t.buffer, s.name.Key
-	bytes, growth := c.loggedBytes(key), t.db.footprint(s.name, c)
-	memberBytes := c.value.Trees().TextBytes()
-	var wasDeleted bool
+	bytes := c.loggedBytes(key)
+	var old content
 	if s.place >= 0 {
-		old := b.writes[s.place].content
-		wasDeleted = old.deleted
-		bytes, growth = bytes-old.loggedBytes(key), growth-t.db.footprint(s.name, old)
-		memberBytes -= old.value.Trees().TextBytes()
+		old = b.writes[s.place].content
+		bytes -= old.loggedBytes(key)
 	} else {
-		old := s.row.Newest()
-		wasDeleted = old.Deleted()
-		growth -= t.db.footprint(s.name, content{value: table.Of(old), deleted: wasDeleted})
-		memberBytes -= table.Of(old).Trees().TextBytes()
+		old = s.newest()
 	}
+	growth := t.db.footprint(s.name, c) - t.db.footprint(s.name, old)
+	memberBytes := c.value.Trees().TextBytes() - old.value.Trees().TextBytes()
 	if !b.hasRoom(bytes, memberBytes) {
 		return message.Errorf(ErrTooBig, "writing %s would take the transaction's writes past %d bytes", message.Quote(key), MaxTxBytes)
 	}
@@ -162,19 +158,22 @@ func (t *transaction) stage(s *slot, c content) error {
 	b.memberBytes += memberBytes
 	b.growth += growth
 	switch keys := &b.keys[s.name.Space.Database()]; {
-	case s.name.Space.Kind() != table.Keys || c.deleted == wasDeleted:
+	case s.name.Space.Kind() != table.Keys || c.deleted == old.deleted:
 	case c.deleted:
 		*keys--
 	default:
 		*keys++
 	}
-	switch {
-	case s.place >= 0:
+	if s.place >= 0 {
 		b.overwrite(s.place, c)
-	case s.row != nil:
-		b.add(write{name: s.name.Space.Name(s.row.Key()), row: s.row, content: c})
-	default:
-		b.add(write{name: s.name.Clone(), content: c})
+		return nil
 	}
+	var w *write
+	if s.row != nil {
+		w = b.add(s.name.Space.Name(s.row.Key()))
+	} else {
+		w = b.add(s.name.Clone())
+	}
+	w.row, w.content, w.was = s.row, c, old
 	return nil
 }
