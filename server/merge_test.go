@@ -2,6 +2,7 @@ package server_test
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -105,4 +106,15 @@ func TestAFullDiskTakesTheDeletionsOfAPipeline(t *testing.T) {
 	c := startWith(t, "data", txn.Options{FS: crampedDisk{mem}}, server.Config{}).dial()
 	c.send("DEL a", "SET c 1", "DEL b", "SET d 1", "DBSIZE")
 	c.expect("1", "(error) DISKFULL...", "1", "(error) DISKFULL...", "0")
+}
+
+func TestAPipelinedChangeToALargeCollectionFailsAlone(t *testing.T) {
+	c := startWith(t, "", txn.Options{MaxMemory: 64 << 10}, server.Config{}).dial()
+	fill := "ZADD z"
+	for i := 1; i <= 300; i++ {
+		fill += fmt.Sprintf(" %d %d", i, i)
+	}
+	c.do(fill, "300")
+	c.send("ZADD z 0 first", "ZADD z -1 lost 500 1 7 "+strings.Repeat("m", 60_000), "ZADD z 400 last", "ZRANGE z 0 1", "ZRANGE z -2 -1", "ZSCORE z lost")
+	c.expect("1", "(error) OOM...", "1", `["first" "1"]`, `["300" "last"]`, "(nil)")
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/google/btree"
 
 	"github.com/txkv/txkv/mvcc"
+	"github.com/txkv/txkv/txn/internal/collection"
 	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/txn/internal/waiters"
 )
@@ -84,6 +85,11 @@ type buffer struct {
 	undo   []undoStep
 	marked bool
 	epoch  int
+
+	// owner has the parts of collections that an edit may write over, and editStep is the
+	// transaction's count of steps at the last edit.
+	owner    collection.Owner
+	editStep int
 }
 
 // totals is the part of a buffer that a mark simply copies.
@@ -124,6 +130,7 @@ type undoStep struct {
 type mark struct {
 	totals
 	writes, undo, notices int
+	inPlace               bool // whether edits may write over what was made before it
 }
 
 func (b *buffer) empty() bool { return len(b.writes) == 0 && b.cleared == 0 && b.setBack == 0 }
@@ -197,9 +204,21 @@ func (b *buffer) overwrite(place int, c content) {
 }
 
 func (b *buffer) mark() mark {
+	b.owner.Disown()
+	return b.newMark(false)
+}
+
+// markInPlace is mark, but lets edits go on writing over what earlier ones made. Going back
+// to it spoils any collection that has been read since. Only the latest can be gone back to.
+func (b *buffer) markInPlace() mark {
+	b.owner.Mark()
+	return b.newMark(true)
+}
+
+func (b *buffer) newMark(inPlace bool) mark {
 	b.marked = true
 	b.epoch++
-	return mark{b.totals, len(b.writes), len(b.undo), len(b.notices)}
+	return mark{b.totals, len(b.writes), len(b.undo), len(b.notices), inPlace}
 }
 
 // unmark says that no mark will be gone back to.
@@ -209,6 +228,9 @@ func (b *buffer) unmark() {
 }
 
 func (b *buffer) revert(m mark) {
+	if m.inPlace {
+		b.owner.Undo()
+	}
 	for i := len(b.undo) - 1; i >= m.undo; i-- {
 		b.writes[b.undo[i].place].content = b.undo[i].old
 	}
@@ -227,6 +249,7 @@ func (b *buffer) revert(m mark) {
 }
 
 func (b *buffer) reset() {
+	b.owner.Release()
 	if b.empty() && !b.marked && b.order == nil && b.notices == nil {
 		return
 	}

@@ -39,19 +39,21 @@ type Collection interface {
 // key's deadline. An empty one deletes the key. The cost of the commit depends on
 // how much c differs from what key held, and not on its size.
 func (tx *Tx) Store(key string, c Collection) error {
-	return tx.change(key, func(t *transaction, s slot) error {
-		switch {
-		case c.Len() == 0:
-			return t.remove(&s)
-		case c.contents().Is(s.value.Collection()):
-			return nil
-		}
-		packed, trees := c.contents().Form()
-		if trees == nil {
-			return t.put(&s, table.Packed(packed, s.value.Deadline()))
-		}
-		return t.put(&s, t.treesFor(&s, trees, s.value.Deadline()))
-	})
+	return tx.change(key, func(t *transaction, s slot) error { return t.store(&s, c.contents()) })
+}
+
+func (t *transaction) store(s *slot, c collection.Collection) error {
+	switch {
+	case c.Len() == 0:
+		return t.remove(s)
+	case c.Is(s.value.Collection()):
+		return nil
+	}
+	packed, trees := c.Form()
+	if trees == nil {
+		return t.put(s, table.Packed(packed, s.value.Deadline()))
+	}
+	return t.put(s, t.treesFor(s, trees, s.value.Deadline()))
 }
 
 // treesFor returns a value to go in s. It takes over the id of trees of the same

@@ -25,7 +25,8 @@ var errAlone = errors.New("the operation must run in a transaction of its own")
 //     value, which fn might overwrite. One who comes later than this check came later
 //     than fn's request too, and may be ordered after the commit.
 //
-// Otherwise it returns false, and leaves nothing of fn but its locks.
+// Otherwise it returns false, and leaves nothing of fn but its locks. No collection that
+// fn has read may then be used. Calls do not nest.
 func (tx backstageTx) Follow(fn func(*Tx) error) bool {
 	t, err := tx.enter()
 	if err != nil {
@@ -40,14 +41,14 @@ func (tx backstageTx) Follow(fn func(*Tx) error) bool {
 	before, observed := b.stages, t.observed
 	t.mu.Unlock()
 
-	err = tx.Try(func() error {
+	err = tx.try(func() error {
 		if err := fn(tx.Tx); err != nil {
 			return err
 		} else if t.balked || before == 0 && t.needsDiskBeyond(observed) {
 			return errAlone
 		}
 		return nil
-	})
+	}, (*buffer).markInPlace)
 
 	t.mu.Lock()
 	defer t.mu.Unlock()

@@ -108,13 +108,15 @@ func (t *transaction) dropSavepoints(from int) {
 // meanwhile. In either case it undoes fn's writes, and the transaction goes on
 // if it can be revived, which [Tx.Err] tells. Inside fn, whatever would wait
 // for a change acts as if its time had run out.
-func (tx *Tx) Try(fn func() error) (err error) {
+func (tx *Tx) Try(fn func() error) error { return tx.try(fn, (*buffer).mark) }
+
+func (tx *Tx) try(fn func() error, setMark func(*buffer) mark) (err error) {
 	t, err := tx.enter()
 	if err != nil {
 		return err
 	}
 	depth := len(t.savepoints)
-	t.savepoints = append(t.savepoints, savepoint{mark: t.buffer.mark(), try: true, tryDepth: depth + 1})
+	t.savepoints = append(t.savepoints, savepoint{mark: setMark(&t.buffer), try: true, tryDepth: depth + 1})
 	t.tries++
 	t.mu.Unlock()
 

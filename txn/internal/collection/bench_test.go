@@ -27,10 +27,12 @@ func BenchmarkChange(b *testing.B) {
 			for _, name := range names {
 				c = kind.change(c, name)
 			}
+			var o Owner
 			b.ReportAllocs()
 			for committed, n := c, 1; b.Loop(); n++ {
-				if c = kind.change(c, names[rand.N(len(names))]); n%16 == 0 {
+				if c = kind.change(c.OwnedBy(&o), names[rand.N(len(names))]); n%16 == 0 {
 					Diff(committed.trees, c.trees, func(Member, bool) bool { return true })
+					o.Release()
 					committed = c
 				}
 			}

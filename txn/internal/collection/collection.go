@@ -1,6 +1,6 @@
 // Package collection has the hashes, lists, sets and sorted sets that keys hold.
-// They are immutable: a change returns a new one. A small one is packed into a
-// string, and a large one is in trees, most of which it shares with the old.
+// They are immutable, short of [Collection.OwnedBy]: a change returns a new one. A small
+// one is packed into a string, and a large one is in trees, most of which it shares with the old.
 package collection
 
 import (
@@ -27,6 +27,15 @@ const (
 type Collection struct {
 	packed packed // or else
 	trees  *Trees
+	owner  *Owner // usually nil
+}
+
+// OwnedBy returns c such that a change to it, or to the result of one, may write over
+// what o has made. Only the latest result is then good. Lists take no notice, since a
+// change at an end copies no branch.
+func (c Collection) OwnedBy(o *Owner) Collection {
+	c.owner = o
+	return c
 }
 
 // InTrees returns t as a collection.
@@ -61,7 +70,7 @@ func (c Collection) Form() (string, *Trees) {
 
 // Is reports whether c is the very same as other, as when a change has had no effect.
 func (c Collection) Is(other Collection) bool {
-	return c == other && unsafe.StringData(string(c.packed)) == unsafe.StringData(string(other.packed))
+	return c.trees == other.trees && c.packed == other.packed && unsafe.StringData(string(c.packed)) == unsafe.StringData(string(other.packed))
 }
 
 // Kind returns the kind of a collection that is not empty.
@@ -128,18 +137,18 @@ func (c Collection) with(k Kind, name, value string) Collection {
 		if i >= 0 && k == Set {
 			return c
 		} else if p, ok = p.put(at.start, at.end, Member{Name: name, Value: value}); ok {
-			return Collection{packed: p}
+			return Collection{packed: p, owner: c.owner}
 		}
 	}
-	return InTrees(c.large().with(k, name, value))
+	return Collection{trees: c.large().with(k, name, value, c.owner), owner: c.owner}
 }
 
 // Without returns c with no member of that name.
 func (c Collection) Without(name string) Collection {
 	if i, at := c.packed.find(name); i >= 0 {
-		return Collection{packed: c.packed.cut(at.start, at.end, 1)}
+		return Collection{packed: c.packed.cut(at.start, at.end, 1), owner: c.owner}
 	}
-	return Collection{c.packed, c.trees.Without(name)}
+	return Collection{c.packed, c.trees.without(name, c.owner), c.owner}
 }
 
 // WithScore returns the sorted set c with name in it at that score.
@@ -153,10 +162,10 @@ func (c Collection) WithScore(name string, score float64) Collection {
 		m := Member{Name: name, Score: score}
 		start := p.offset(Collection{packed: p}.Search(func(name string, score float64) bool { return follows(Member{Name: name, Score: score}, m) }))
 		if p, ok = p.put(start, start, m); ok {
-			return Collection{packed: p}
+			return Collection{packed: p, owner: c.owner}
 		}
 	}
-	return InTrees(c.large().WithScore(name, score))
+	return Collection{trees: c.large().withScore(name, score, c.owner), owner: c.owner}
 }
 
 // Rank returns the rank of a member of the sorted set c.

@@ -99,6 +99,6 @@ func (c *Trees) respread(i int, m Member) membertree.Tree {
 			m.Serial = serial
 			stretch.Add(bySerial(m))
 		}
-		return all.Delete(start, c.Len()).Concat(stretch.Tree()).Concat(all.Delete(0, end))
+		return all.Delete(start, c.Len(), nil).Concat(stretch.Tree()).Concat(all.Delete(0, end, nil))
 	}
 }

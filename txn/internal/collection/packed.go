@@ -153,9 +153,9 @@ func (p packed) unpack() *Trees {
 		case List:
 			t = t.Insert(t.Len(), m.Value)
 		case SortedSet:
-			t = t.WithScore(m.Name, m.Score)
+			t = t.withScore(m.Name, m.Score, nil)
 		default:
-			t = t.with(t.kind, m.Name, m.Value)
+			t = t.with(t.kind, m.Name, m.Value, nil)
 		}
 	}
 	return t

@@ -67,7 +67,7 @@ func TestACollectionKeepsItsMembersThroughChangesOfForm(t *testing.T) {
 		for step := range 4000 {
 			if c, want = change(r, k, c, want, step%1000 < 400); c.Len() > 0 {
 				text, trees := c.Form()
-				if c = (Collection{packed(text), trees}); trees == nil && !IsPacked(text) {
+				if c = (Collection{packed: packed(text), trees: trees}); trees == nil && !IsPacked(text) {
 					t.Fatalf("kind %d, step %d: %q is not sound", k, step, text)
 				} else if wasPacked != (trees == nil) {
 					changesOfForm, wasPacked = changesOfForm+1, !wasPacked

@@ -25,13 +25,13 @@ func rankOf(ranked membertree.Tree, m Member) int {
 	return rank
 }
 
-func unranked(ranked membertree.Tree, m Member) membertree.Tree {
+func unranked(ranked membertree.Tree, m Member, o *Owner) membertree.Tree {
 	rank := rankOf(ranked, m)
-	return ranked.Delete(rank, rank+1)
+	return ranked.Delete(rank, rank+1, o)
 }
 
-// WithScore returns the sorted set c with name in it at that score.
-func (c *Trees) WithScore(name string, score float64) *Trees {
+// withScore returns the sorted set c with name in it at that score.
+func (c *Trees) withScore(name string, score float64, o *Owner) *Trees {
 	p := c.find(name)
 	if p.found && p.member.Score == score {
 		return c
@@ -39,13 +39,13 @@ func (c *Trees) WithScore(name string, score float64) *Trees {
 	c = c.fork(SortedSet)
 	ranked, m := c.ordered.Tree(), p.member
 	if p.found {
-		ranked = unranked(ranked, m)
+		ranked = unranked(ranked, m, o)
 	} else {
 		m = newMember(name, "")
 	}
 	m.Score = score
-	c.put(&p, m)
-	c.ordered = membertree.DequeOf(ranked.Insert(rankOf(ranked, m), byScore(m)))
+	c.put(&p, m, o)
+	c.ordered = membertree.DequeOf(ranked.Insert(rankOf(ranked, m), byScore(m), o))
 	return c
 }
 

@@ -27,7 +27,9 @@ type Trees struct {
 type (
 	// Member is what a collection holds.
 	Member = membertree.Member
-	item   = membertree.Item
+	// Owner lets a run of changes reuse what the earlier ones made.
+	Owner = membertree.Owner
+	item  = membertree.Item
 )
 
 const (
@@ -133,42 +135,42 @@ func (c *Trees) at(i int) Member {
 }
 
 // with returns the hash or set c with name set to value.
-func (c *Trees) with(k Kind, name, value string) *Trees {
+func (c *Trees) with(k Kind, name, value string, o *Owner) *Trees {
 	p := c.find(name)
 	if p.found && k == Set {
 		return c
 	}
 	// A field that is given the value it has is still written, as WATCH sees it.
 	if c = c.fork(k); !p.found || p.member.Value != value {
-		c.put(&p, newMember(name, value))
+		c.put(&p, newMember(name, value), o)
 	}
 	return c
 }
 
 // put changes a fork, and gives m its serial.
-func (c *Trees) put(p *place, m Member) {
+func (c *Trees) put(p *place, m Member, o *Owner) {
 	if c.count(m, 1); p.found {
 		c.count(p.member, -1)
 		m.Serial = p.member.Serial
-		c.byName = c.byName.Replace(p.rank, item{Key: p.key, Member: m})
+		c.byName = c.byName.Replace(p.rank, item{Key: p.key, Member: m}, o)
 		return
 	}
 	c.lastSerial++
 	m.Serial = c.lastSerial
-	c.byName = c.byName.Insert(p.rank, item{Key: p.key, Member: m})
+	c.byName = c.byName.Insert(p.rank, item{Key: p.key, Member: m}, o)
 }
 
-// Without returns c with no member of that name.
-func (c *Trees) Without(name string) *Trees {
+// without returns c with no member of that name.
+func (c *Trees) without(name string, o *Owner) *Trees {
 	p := c.find(name)
 	if !p.found {
 		return c
 	}
 	c = c.fork(c.kind)
 	c.count(p.member, -1)
-	c.byName = c.byName.Delete(p.rank, p.rank+1)
+	c.byName = c.byName.Delete(p.rank, p.rank+1, o)
 	if c.kind == SortedSet {
-		c.ordered = membertree.DequeOf(unranked(c.ordered.Tree(), p.member))
+		c.ordered = membertree.DequeOf(unranked(c.ordered.Tree(), p.member, o))
 	}
 	return c
 }

@@ -3,45 +3,47 @@ package membertree
 import "slices"
 
 // Insert returns t with it at that rank, which may be its length.
-func (t Tree) Insert(rank int, it Item) Tree {
+func (t Tree) Insert(rank int, it Item, o *Owner) Tree {
 	var space itemSpace
 	added := space.encode(&it)
-	return t.splice(rank, 0, &added).asRoot()
+	return t.splice(rank, 0, &added, o).asRoot()
 }
 
 // Replace returns t with it in place of the item of that rank.
-func (t Tree) Replace(rank int, it Item) Tree {
+func (t Tree) Replace(rank int, it Item, o *Owner) Tree {
 	var space itemSpace
 	added := space.encode(&it)
-	return t.splice(rank, 1, &added)
+	return t.splice(rank, 1, &added, o)
 }
 
 // Delete returns t without the items that [Tree.Ascend] would visit.
-func (t Tree) Delete(start, end int) Tree {
+func (t Tree) Delete(start, end int, o *Owner) Tree {
 	if start, end = max(start, 0), min(end, t.Len()); start >= end {
 		return t
 	}
 	if l, rank := t.leafAt(start); rank+end-start <= l.Len() {
-		return t.splice(start, end-start, &leaf{}).asRoot()
+		return t.splice(start, end-start, &leaf{}, o).asRoot()
 	}
 	return t.slice(0, start).Concat(t.slice(end, t.Len()))
 }
 
 // splice puts added in place of some items of one leaf. The node that it returns may be
 // too wide or too narrow, for its parent to mend.
-func (t Tree) splice(rank, removed int, added *leaf) Tree {
+func (t Tree) splice(rank, removed int, added *leaf, o *Owner) Tree {
 	if t.isLeaf() {
 		l := t.leaf()
 		return l.spliced(rank, removed, added)
 	}
 	children := t.children()
 	i, rank := childAt(children, rank)
-	child := children[i].splice(rank, removed, added)
-	children = copyOf(children)
-	children[i] = child
+	child := children[i].splice(rank, removed, added, o)
 	if width := child.width(); width < minWidth || width > maxWidth {
+		children = copyOf(children)
+		children[i] = child
 		return mend(children, i)
 	}
+	children = o.writable(children, i)
+	children[i] = child
 	return t.withChildren(children, added.len()-removed)
 }
 

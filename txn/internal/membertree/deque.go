@@ -25,7 +25,7 @@ func (d *Deque) At(rank int) Item {
 // Replace is as for a [Tree], but changes d. A copy of d is not affected.
 func (d *Deque) Replace(rank int, it Item) {
 	i, rank := childAt(d.parts[:], rank)
-	d.parts[i] = d.parts[i].Replace(rank, it)
+	d.parts[i] = d.parts[i].Replace(rank, it, nil)
 }
 
 // Insert is as for a [Tree], but changes d. A copy of d is not affected.
@@ -41,7 +41,7 @@ func (d *Deque) Insert(rank int, it Item) {
 	if rank > 0 {
 		i, rank = childAt(p[:], rank)
 	}
-	p[i] = p[i].Insert(rank, it)
+	p[i] = p[i].Insert(rank, it, nil)
 }
 
 // Delete is as for a [Tree], but changes d. A copy of d is not affected.
@@ -51,14 +51,14 @@ func (d *Deque) Delete(start, end int) {
 	switch n := p[middle].Len(); {
 	case start == 0 && p[front].Len() == 0:
 		p[front], _ = p[middle].leafAt(0)
-		p[middle] = p[middle].Delete(0, p[front].Len())
+		p[middle] = p[middle].Delete(0, p[front].Len(), nil)
 	case end >= d.Len() && p[back].Len() == 0:
 		p[back], _ = p[middle].leafAt(n)
-		p[middle] = p[middle].Delete(n-p[back].Len(), n)
+		p[middle] = p[middle].Delete(n-p[back].Len(), n, nil)
 	}
 	for i := range p {
 		n := p[i].Len()
-		p[i], start, end = p[i].Delete(start, end), start-n, end-n
+		p[i], start, end = p[i].Delete(start, end, nil), start-n, end-n
 	}
 }
 

@@ -1,11 +1,12 @@
-// Package membertree has the immutable B+ trees in which large collections keep their
+// Package membertree has the B+ trees in which large collections keep their
 // members. A change returns a new tree that shares all but one path with the old, so a
 // version costs its own size, and two versions are compared as cheaply.
 //
 // A leaf is one array of bytes, so the collector has a pointer to follow for each leaf
 // and not for each member. These hold for every tree:
 //
-//   - No node is written to once it is in a tree.
+//   - No leaf is ever written to, so a member's strings are good for as long as they are kept.
+//   - A branch is written to only by the [Owner] that made it.
 //   - All leaves are at one depth.
 //   - A node has at most maxWidth items or children, and all but the root at least minWidth.
 package membertree

@@ -103,7 +103,7 @@ func (v version) changed(t *testing.T, r *rand.Rand, keys int, growing bool) ver
 		d.Delete(start, end)
 		return version{d, slices.Delete(items, start, end)}
 	case op < 3:
-		return version{DequeOf(treeOf(items[:start]).Concat(d.Tree().Delete(0, start))), items}
+		return version{DequeOf(treeOf(items[:start]).Concat(d.Tree().Delete(0, start, nil))), items}
 	case (op < 80) != growing && start < len(items):
 		d.Delete(start, start+1)
 		return version{d, slices.Delete(items, start, start+1)}
@@ -177,7 +177,7 @@ func counted(n int) Tree {
 
 func TestDiffSkipsWhatIsShared(t *testing.T) {
 	old := counted(1 << 16)
-	next := old.Delete(1<<15, 1<<15+1).Delete(0, 1)
+	next := old.Delete(1<<15, 1<<15+1, nil).Delete(0, 1, nil)
 	// Reading this leaf, which both have, would follow a nil pointer.
 	shared := old
 	for shared.height() > 1 {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"strconv"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/number"
 	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/server/internal/command/members"
@@ -26,15 +27,15 @@ func setFields(c *command.Call) (added int, err error) {
 	if len(c.Args)%2 != 0 {
 		return 0, command.WrongArity(c.Spec.Name)
 	}
-	h, err := c.Tx.LookupHash(c.Args[1])
-	if err != nil {
-		return 0, err
-	}
-	before := h.Len()
-	for i := 2; i < len(c.Args); i += 2 {
-		h = h.With(c.Args[i], c.Args[i+1])
-	}
-	return h.Len() - before, c.Tx.Store(c.Args[1], h)
+	err = backstage.Of(c.Tx).EditHash(c.Args[1], func(h txn.Hash) txn.Hash {
+		before := h.Len()
+		for i := 2; i < len(c.Args); i += 2 {
+			h = h.With(c.Args[i], c.Args[i+1])
+		}
+		added = h.Len() - before
+		return h
+	})
+	return added, err
 }
 
 func setIfAbsent(c *command.Call) error {
@@ -47,15 +48,14 @@ func setIfAbsent(c *command.Call) error {
 }
 
 func deleteFields(c *command.Call) error {
-	h, err := c.Tx.LookupHash(c.Args[1])
-	if err != nil {
-		return err
-	}
-	before := h.Len()
-	for _, field := range c.Args[2:] {
-		h = h.Without(field)
-	}
-	return members.Save(c, h, before-h.Len())
+	return backstage.Of(c.Tx).EditHash(c.Args[1], func(h txn.Hash) txn.Hash {
+		before := h.Len()
+		for _, field := range c.Args[2:] {
+			h = h.Without(field)
+		}
+		c.Out.Int(int64(before - h.Len()))
+		return h
+	})
 }
 
 func numberAt(h txn.Hash, field string) string {

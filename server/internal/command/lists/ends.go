@@ -3,6 +3,7 @@ package lists
 import (
 	"iter"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/server/internal/command/members"
 	"github.com/txkv/txkv/txn"
@@ -57,30 +58,28 @@ func (e end) walk(l txn.List, n int) iter.Seq2[int, string] {
 
 func push(e end) func(*command.Call) error {
 	return func(c *command.Call) error {
-		l, err := c.Tx.LookupList(c.Args[1])
-		if err != nil {
-			return err
-		}
-		return pushAll(c, l, e)
+		return backstage.Of(c.Tx).EditList(c.Args[1], func(l txn.List) txn.List { return pushAll(c, l, e) })
 	}
 }
 
 func pushIfPresent(e end) func(*command.Call) error {
 	return func(c *command.Call) error {
-		l, err := c.Tx.LookupList(c.Args[1])
-		if l.Len() == 0 {
-			c.Out.Int(0)
-			return err
-		}
-		return pushAll(c, l, e)
+		return backstage.Of(c.Tx).EditList(c.Args[1], func(l txn.List) txn.List {
+			if l.Len() == 0 {
+				c.Out.Int(0)
+				return l
+			}
+			return pushAll(c, l, e)
+		})
 	}
 }
 
-func pushAll(c *command.Call, l txn.List, e end) error {
+func pushAll(c *command.Call, l txn.List, e end) txn.List {
 	for _, element := range c.Args[2:] {
 		l = e.push(l, element)
 	}
-	return members.Save(c, l, l.Len())
+	c.Out.Int(int64(l.Len()))
+	return l
 }
 
 func pop(e end) func(*command.Call) error {
@@ -100,13 +99,14 @@ func pop(e end) func(*command.Call) error {
 }
 
 func popOne(c *command.Call, key string, e end) error {
-	l, err := c.Tx.LookupList(key)
-	if l.Len() == 0 {
-		c.Out.Null()
-		return err
-	}
-	c.Out.BulkString(e.peek(l))
-	return c.Tx.Store(key, e.drop(l, 1))
+	return backstage.Of(c.Tx).EditList(key, func(l txn.List) txn.List {
+		if l.Len() == 0 {
+			c.Out.Null()
+			return l
+		}
+		c.Out.BulkString(e.peek(l))
+		return e.drop(l, 1)
+	})
 }
 
 func popMany(c *command.Call, key string, e end, count int) error {

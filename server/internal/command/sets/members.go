@@ -4,33 +4,32 @@ import (
 	"iter"
 	"math/rand/v2"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/server/internal/command/members"
 	"github.com/txkv/txkv/txn"
 )
 
 func add(c *command.Call) error {
-	s, err := c.Tx.LookupSet(c.Args[1])
-	if err != nil {
-		return err
-	}
-	before := s.Len()
-	for _, member := range c.Args[2:] {
-		s = s.With(member)
-	}
-	return members.Save(c, s, s.Len()-before)
+	return backstage.Of(c.Tx).EditSet(c.Args[1], func(s txn.Set) txn.Set {
+		before := s.Len()
+		for _, member := range c.Args[2:] {
+			s = s.With(member)
+		}
+		c.Out.Int(int64(s.Len() - before))
+		return s
+	})
 }
 
 func remove(c *command.Call) error {
-	s, err := c.Tx.LookupSet(c.Args[1])
-	if err != nil {
-		return err
-	}
-	before := s.Len()
-	for _, member := range c.Args[2:] {
-		s = s.Without(member)
-	}
-	return members.Save(c, s, before-s.Len())
+	return backstage.Of(c.Tx).EditSet(c.Args[1], func(s txn.Set) txn.Set {
+		before := s.Len()
+		for _, member := range c.Args[2:] {
+			s = s.Without(member)
+		}
+		c.Out.Int(int64(before - s.Len()))
+		return s
+	})
 }
 
 func move(c *command.Call) error {

@@ -1,8 +1,10 @@
 package zsets
 
 import (
+	"cmp"
 	"math"
 
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/internal/number"
 	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/server/internal/command/members"
@@ -72,25 +74,24 @@ func (a addition) run(c *command.Call) error {
 	if err != nil {
 		return err
 	}
-	z, err := c.Tx.LookupSortedSet(c.Args[1])
-	if err != nil {
-		return err
-	}
 	if a.incr {
-		return a.increment(c, z, scores[0])
+		return a.increment(c, scores[0])
 	}
-	before, changed := z.Len(), 0
-	for i, score := range scores {
-		member := c.Args[a.first+2*i+1]
-		if old, present := z.Score(member); a.allows(old, present, score) && (!present || score != old) {
-			z = with(z, member, score)
-			changed++
+	return backstage.Of(c.Tx).EditSortedSet(c.Args[1], func(z txn.SortedSet) txn.SortedSet {
+		before, changed := z.Len(), 0
+		for i, score := range scores {
+			member := c.Args[a.first+2*i+1]
+			if old, present := z.Score(member); a.allows(old, present, score) && (!present || score != old) {
+				z = with(z, member, score)
+				changed++
+			}
 		}
-	}
-	if !a.ch {
-		changed = z.Len() - before
-	}
-	return members.Save(c, z, changed)
+		if !a.ch {
+			changed = z.Len() - before
+		}
+		c.Out.Int(int64(changed))
+		return z
+	})
 }
 
 func (a addition) allows(old float64, present bool, score float64) bool {
@@ -100,21 +101,26 @@ func (a addition) allows(old float64, present bool, score float64) bool {
 	return !a.nx && (!a.gt || score > old) && (!a.lt || score < old)
 }
 
-func (a addition) increment(c *command.Call, z txn.SortedSet, score float64) error {
-	member := c.Args[a.first+1]
-	old, present := z.Score(member)
-	if present {
-		score += old
-	}
-	if math.IsNaN(score) && !a.nx {
-		return command.Error("ERR resulting score is not a number (NaN)")
-	}
-	if !a.allows(old, present, score) {
-		c.Out.Null()
-		return nil
-	}
-	c.Out.Double(score)
-	return c.Tx.Store(c.Args[1], with(z, member, score))
+func (a addition) increment(c *command.Call, score float64) error {
+	var refusal error
+	err := backstage.Of(c.Tx).EditSortedSet(c.Args[1], func(z txn.SortedSet) txn.SortedSet {
+		member := c.Args[a.first+1]
+		old, present := z.Score(member)
+		if present {
+			score += old
+		}
+		switch {
+		case math.IsNaN(score) && !a.nx:
+			refusal = command.Error("ERR resulting score is not a number (NaN)")
+		case !a.allows(old, present, score):
+			c.Out.Null()
+		default:
+			c.Out.Double(score)
+			z = with(z, member, score)
+		}
+		return z
+	})
+	return cmp.Or(err, refusal)
 }
 
 // with stores a negative zero as zero, which Redis does in a small sorted set.

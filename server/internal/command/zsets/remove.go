@@ -1,21 +1,21 @@
 package zsets
 
 import (
+	"github.com/txkv/txkv/internal/backstage"
 	"github.com/txkv/txkv/server/internal/command"
 	"github.com/txkv/txkv/server/internal/command/members"
 	"github.com/txkv/txkv/txn"
 )
 
 func remove(c *command.Call) error {
-	z, err := c.Tx.LookupSortedSet(c.Args[1])
-	if err != nil {
-		return err
-	}
-	before := z.Len()
-	for _, member := range c.Args[2:] {
-		z = z.Without(member)
-	}
-	return members.Save(c, z, before-z.Len())
+	return backstage.Of(c.Tx).EditSortedSet(c.Args[1], func(z txn.SortedSet) txn.SortedSet {
+		before := z.Len()
+		for _, member := range c.Args[2:] {
+			z = z.Without(member)
+		}
+		c.Out.Int(int64(before - z.Len()))
+		return z
+	})
 }
 
 // rest returns the members outside s.
