@@ -94,8 +94,6 @@ type DB struct {
 	_              [64]byte // keeps what every transaction reads from what every one writes
 	lastID         atomic.Uint64
 	lastCollection atomic.Int64
-	// forgottenAt is the last commit at which receipts were retired.
-	forgottenAt atomic.Uint64
 	// shrunkBytes is the size of the data at which a checkpoint is due early.
 	shrunkBytes atomic.Int64
 	counts      counts

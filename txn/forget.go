@@ -30,10 +30,7 @@ func (db *DB) forgetExpired() time.Duration {
 	deadline, retired := db.receipts.Next()
 	if deadline < db.clock.SteadyNow() && db.mayCommitNothing() {
 		if before, ticked := db.clock.ExpireReceipts(deadline); ticked {
-			db.clock.CommitNothing(func(seq uint64) {
-				db.forgottenAt.Store(seq)
-				db.grow(-db.receipts.Retire(before, seq))
-			})
+			db.clock.CommitNothing(func(seq uint64) { db.grow(-db.receipts.Retire(before, seq)) })
 			retired = true
 		}
 	}

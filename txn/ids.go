@@ -53,8 +53,7 @@ func (t *transaction) openID(n name, mode lockmgr.Mode) (id idSlot, err error) {
 		return id, err
 	}
 	if r.Deadline == table.NoDeadline {
-		// The id may have been forgotten, and then this answer rests on that.
-		t.observe(min(t.db.forgottenAt.Load(), seq))
+		// If it was forgotten, this rests on no commit that is yet to be visible: a slice stays until then.
 		return id, nil
 	}
 	t.observe(r.Seq)

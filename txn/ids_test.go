@@ -533,3 +533,65 @@ func TestAWaiterHearsOfAChangeToAnID(t *testing.T) {
 		must(t, waiter.result())
 	})
 }
+
+func TestAnIDIsReportedForgottenOnlyOnceThatIsDurable(t *testing.T) {
+	for name, forget := range map[string]func(store){
+		"expired": func(store) { pass(2 * time.Second) },
+		"cleared": func(s store) { s.client().do((*txn.Tx).Clear); pass(100 * time.Millisecond) },
+	} {
+		bubble(t, name, func(t *testing.T) {
+			d := newDisk()
+			db := d.open(t, txn.Options{TransferIDLifetime: time.Second})
+			db.do(once("id"))
+			release := d.holdSyncs(t)
+			forget(db)
+			var done bool
+			asking := db.start(func(tx *txn.Tx) (err error) {
+				done, err = tx.Committed("id")
+				return err
+			}).blocked()
+			release()
+			must(t, asking.result())
+			equal(t, "the id has committed", done, false)
+		})
+	}
+}
+
+func TestAFrozenWriterJudgesAnIDByItsInstant(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		db := inMemory(t, txn.Options{TransferIDLifetime: time.Second})
+		db.do(once("a"))
+		var now time.Time
+		var done bool
+		deadline := db.Now().Add(time.Second)
+		db.do(freeze, func(tx *txn.Tx) (err error) {
+			now = tx.Now()
+			pass(2 * time.Second)
+			done, err = tx.Committed("a")
+			return err
+		})
+		equal(t, "the id is remembered", done, !now.After(deadline))
+	})
+}
+
+// Pebble drops a damaged end of its WAL in silence, and the page is then as an earlier checkpoint left it.
+func TestAFailedDiskThatLostACheckpointDoesNotForgetItsIDs(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDisk()
+		db := d.open(t, txn.Options{})
+		checkpointIDs := func(from, to int) {
+			db.useIDs(from, to)
+			txn.RequestCheckpoint(db.DB)
+			pass(time.Second)
+		}
+		checkpointIDs(0, 10)
+		earlier := d.afterPowerLoss()
+		checkpointIDs(10, 200)
+		d.broken.Store(true)
+		wantError(t, db.try(once("lost")), txn.ErrIO)
+		pass(time.Second)
+		must(t, d.mem.RemoveAll("data/pebble"))
+		must(t, errOf(vfs.Clone(earlier.mem, d.mem, "data/pebble", "data/pebble")))
+		wantError(t, errOf(db.snapshot().Committed(numberedID(20))), wal.ErrDamaged)
+	})
+}

@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
+	"github.com/txkv/txkv/txn/internal/table"
 	"github.com/txkv/txkv/wal"
 )
 
@@ -105,6 +107,71 @@ func TestAPageThatCannotBeReadIsNotTakenForANewID(t *testing.T) {
 	for name, broken := range map[string]rows{"missing": {}, "cut short": {key: d[key][:10]}} {
 		if _, err := b.Find(numbered(1).Key, 1, broken.read); !errors.Is(err, wal.ErrDamaged) {
 			t.Errorf("a page that is %s gives %v", name, err)
+		}
+	}
+}
+
+func TestAFullSliceIsFollowedByAnother(t *testing.T) {
+	const all = slicePages + 2
+	b, text := New(false), strings.Repeat("x", pageBytes/2)
+	for n := 1; n <= all; n++ {
+		b.Add(Receipt{Key: numbered(n).Key, Text: text, Deadline: 1}, 1)
+	}
+	for n := 1; n <= all; n++ {
+		if r, err := b.Find(numbered(n).Key, 0, nil); err != nil || r.Text != text {
+			t.Fatalf("receipt %d is missing, with error %v", n, err)
+		}
+	}
+}
+
+func TestAReceiptLivesThroughItsLastMillisecond(t *testing.T) {
+	b := New(false)
+	b.Add(numbered(1), 1)
+	b.Retire(1, 2)
+	b.Remove(2, nil)
+	wantThrough(t, b, nil, 1, 1, 1)
+	b.Retire(2, 3)
+	b.Remove(3, nil)
+	wantThrough(t, b, nil, 0, 0, 1)
+}
+
+func TestASliceIsKeptOnlyForTheSnapshotsInItsLife(t *testing.T) {
+	const opened, retired = 5, 8
+	for seq := uint64(opened - 1); seq <= retired; seq++ {
+		b := New(false)
+		b.Add(numbered(opened), 1)
+		b.Retire(opened+1, retired)
+		b.Remove(retired+1, []uint64{1, seq})
+		if kept := len(b.slices) > 0; kept != (opened <= seq && seq < retired) {
+			t.Errorf("for a snapshot at %d, kept is %v", seq, kept)
+		}
+	}
+}
+
+func TestAPageThatIsDeletedUnderItsReaderIsNotDamaged(t *testing.T) {
+	b, d := New(true), make(rows)
+	b.Add(numbered(1), 1)
+	d.checkpoint(b, 1)
+	b = d.load(t)
+	r, err := b.Find(numbered(1).Key, math.MaxUint64, func(n PageNumber) ([]byte, error) {
+		b.Retire(2, 2)
+		b.Remove(2, nil)
+		d.checkpoint(b, 2)
+		return d.read(n)
+	})
+	if err != nil || r != (Receipt{}) {
+		t.Fatalf("found %+v, with error %v", r, err)
+	}
+}
+
+func TestANewNamespaceIsOfNoReceiptAndNoDatabase(t *testing.T) {
+	for _, used := range []struct{ receipt, database Namespace }{{16, 17}, {17, 16}} {
+		b, r := New(true), numbered(1)
+		r.Namespace = used.receipt
+		b.Add(r, 1)
+		b.FinishLoading([table.Databases]Namespace{used.database})
+		if n := b.NewNamespace(); n == used.receipt || n == used.database {
+			t.Errorf("%d is in use: %+v", n, used)
 		}
 	}
 }

@@ -19,7 +19,7 @@ func TestACheckpointOfMostRowsWritesEachAsItStands(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		store := mvcc.New[table.Value]()
 		defer store.Close()
-		state := NewState(store, receipts.New(true), func() {})
+		state := NewState(store, receipts.New(true), func() {}, func() bool { return false })
 		state.Replaying()
 		disk, want := make(map[table.Name]string), make(map[table.Name]string)
 		write := func(n table.Name, v *table.Version) {
