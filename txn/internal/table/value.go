@@ -49,10 +49,6 @@ type box struct {
 	trees    *collection.Trees
 }
 
-// rowOverheadBytes is about what a row, its version and its places in the indexes
-// take, and deadlineBytes a place among the deadlines.
-const rowOverheadBytes, deadlineBytes, boxBytes = 96, 32, 64
-
 // NoDeadline is the deadline of a value that does not expire. Any other is positive.
 const NoDeadline int64 = 0
 
@@ -249,27 +245,4 @@ func (v Value) Deadline() int64 {
 func (v Value) TextBytes() int64 {
 	text, _ := v.bytes()
 	return int64(len(text))
-}
-
-// Footprint estimates the memory of a row that holds v.
-func (v Value) Footprint(key string) int64 {
-	size := rowOverheadBytes + int64(len(key))
-	if v.IsPlain() {
-		return size
-	}
-	if v.Deadline() != NoDeadline {
-		size += deadlineBytes
-	}
-	if b := v.boxed(); b != nil {
-		size += boxBytes + b.trees.Footprint()
-	}
-	return size + v.TextBytes()
-}
-
-// FootprintOf is zero for a row that is absent.
-func FootprintOf(key string, v *Version) int64 {
-	if v.Deleted() {
-		return 0
-	}
-	return v.Value.Footprint(key)
 }
