@@ -145,9 +145,19 @@ func (x *hashIndex[V]) fill(rows []*Row[V]) {
 			x.shards[shard].Publish(newTable[V](int(n + n/8)))
 		}
 	}
-	for _, row := range rows {
-		h := hashOf(row.Key())
-		x.shards[shardOf(h)].Load().place(h, row)
+	// Placing a row waits for memory, so the cache misses on the buckets are made to overlap first.
+	for some := range slices.Chunk(rows, prefetchRows) {
+		var hashes [prefetchRows]uint64
+		for i, row := range some {
+			hashes[i] = hashOf(row.Key())
+		}
+		for _, h := range hashes[:len(some)] {
+			t := x.shards[shardOf(h)].Load()
+			t.buckets[t.home(h)].tags.Load()
+		}
+		for i, row := range some {
+			x.shards[shardOf(hashes[i])].Load().place(hashes[i], row)
+		}
 	}
 }
 

@@ -64,6 +64,9 @@ func Check(dir string, opts Options) (_ wal.Summary, keys [Databases]int64, err 
 // rebuild derives from the loaded rows all that is not stored: sizes, ledgers'
 // sums and the order of deadlines.
 func (db *DB) rebuild() {
+	var snap mvcc.Snapshot // which reads a row with less work than Newest does
+	db.store.Open(&snap, 0)
+	defer snap.Close()
 	var bytes int64
 	var namespaces [Databases]receipts.Namespace
 	for database := range Databases {
@@ -77,7 +80,7 @@ func (db *DB) rebuild() {
 		var size int64
 		for k := range table.Kinds {
 			for r := range db.store.Ascend(byte(table.SpaceOf(database, k)), "", "") {
-				v := r.Newest().Value
+				v := r.At(&snap).Value
 				bytes += v.Footprint(r.Key())
 				db.deadlines.Replace(r, table.NoDeadline, v.Deadline())
 				if k == table.Keys {

@@ -3,9 +3,7 @@ package stored
 import (
 	"fmt"
 	"time"
-	"unsafe"
 
-	"github.com/txkv/txkv/mvcc"
 	"github.com/txkv/txkv/txn/internal/message"
 	"github.com/txkv/txkv/txn/internal/receipts"
 	"github.com/txkv/txkv/txn/internal/table"
@@ -24,8 +22,7 @@ type State struct {
 	// These serve only during recovery.
 	opened    time.Time
 	replaying bool
-	rows      mvcc.Preload[table.Value] // until then
-	replay    replay
+	loader    loader
 	members   loadedMembers
 	heads     [table.Databases]bool // which databases have had a collection
 }
@@ -34,14 +31,13 @@ type State struct {
 // and logFailed as each ends.
 func NewState(store *table.Store, book *receipts.Book, onCheckpoint func(), logFailed func() bool) *State {
 	return &State{
-		store: store, book: book, onCheckpoint: onCheckpoint, logFailed: logFailed, opened: time.Now(), replay: replay{store: store},
+		store: store, book: book, onCheckpoint: onCheckpoint, logFailed: logFailed, opened: time.Now(), loader: loader{store: store},
 		collections: collections{byRow: make(map[*table.Row]table.Value)}, members: make(loadedMembers),
 	}
 }
 
 // Restore implements [wal.State].
 func (s *State) Restore(sp byte, key, stored []byte, deleted bool) error {
-	name := unsafe.String(unsafe.SliceData(key), len(key)) // which the store copies
 	switch {
 	case table.Space(sp) == MemberSpace:
 		r, ok := DecodeMember(key, stored, deleted)
@@ -54,20 +50,16 @@ func (s *State) Restore(sp byte, key, stored []byte, deleted bool) error {
 	case table.Space(sp) == receipts.LogSpace && !deleted:
 		return s.restoreReceipt(key, stored)
 	case deleted:
-		s.replay.add(sp, key, mvcc.Deletion[table.Value]())
+		s.loader.add(sp, key, table.Value{}, true)
 	default:
 		v, ok := DecodeValue(table.Space(sp).Kind(), stored)
 		if !ok {
-			return fmt.Errorf("%w: the value of %s is malformed", wal.ErrDamaged, message.Quote(name))
+			return fmt.Errorf("%w: the value of %s is malformed", wal.ErrDamaged, message.Quote(string(key)))
 		}
 		if v.Trees() != nil {
 			s.heads[table.Space(sp).Database()] = true
 		}
-		if s.replaying {
-			s.replay.add(sp, key, &table.Version{Value: v})
-		} else {
-			s.rows.AddValue(sp, name, v)
-		}
+		s.loader.add(sp, key, v, false)
 	}
 	return nil
 }
@@ -75,14 +67,12 @@ func (s *State) Restore(sp byte, key, stored []byte, deleted bool) error {
 // Replaying implements [wal.State].
 func (s *State) Replaying() {
 	s.replaying = true
-	s.store.Fill(&s.rows)
-	s.store.TrackChanges()
+	s.loader.startReplay()
 }
 
 // FinishLoading puts the members into their collections, and returns the highest id in use.
 func (s *State) FinishLoading() (lastCollection int64, _ error) {
-	s.replay.flush()
-	s.replay = replay{}
+	s.loader.finish()
 	s.adoptIDRows()
 	for id := range s.members {
 		lastCollection = max(lastCollection, id)
