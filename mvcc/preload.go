@@ -18,14 +18,24 @@ type Preload[V any] struct {
 func (p *Preload[V]) Add(space byte, key string, v *Version[V]) {
 	row := newRow[V](key, uint32(space))
 	row.head.Store(v)
-	p.spaces[space] = append(p.spaces[space], row)
+	p.add(row)
 }
 
 // AddValue is [Preload.Add] for a bare value.
 func (p *Preload[V]) AddValue(space byte, key string, value V) {
 	row := newRow[V](key, uint32(space)|copied)
 	row.baseStamp, row.baseValue = 0, value
-	p.spaces[space] = append(p.spaces[space], row)
+	p.add(row)
+}
+
+// add doubles a list that is full. Append grows a long one by a quarter, which in the
+// end leaves four times its size in garbage.
+func (p *Preload[V]) add(row *Row[V]) {
+	rows := p.spaces[row.Space()]
+	if len(rows) == cap(rows) {
+		rows = append(make([]*Row[V], 0, 2*len(rows)), rows...)
+	}
+	p.spaces[row.Space()] = append(rows, row)
 }
 
 // Fill moves p's rows into a store that nothing has used. They do not count as

@@ -1,6 +1,7 @@
 package wal
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -46,7 +47,7 @@ func (t *traced) explain(path string, cause error) error {
 
 // verifyLogTables checks the blocks that recovery passes over because their log
 // is deleted. A compaction may still read them, and would then fail every time.
-func verifyLogTables(db *pebble.DB, opts *pebble.Options, path string) error {
+func verifyLogTables(db *pebble.DB, opts *pebble.Options, path string, checkpoint uint64) error {
 	levels, err := db.SSTables()
 	if err != nil {
 		return readError(err)
@@ -54,8 +55,8 @@ func verifyLogTables(db *pebble.DB, opts *pebble.Options, path string) error {
 	opts = opts.Clone()
 	opts.EnsureDefaults()
 	for _, table := range slices.Concat(levels...) {
-		if start := table.Smallest.UserKey; len(start) > 0 && start[0] >= rowTag {
-			continue
+		if bytes.Compare(table.Smallest.UserKey, entriesAfter(checkpoint)) >= 0 {
+			continue // it has only rows, or log that has just been replayed
 		}
 		name := opts.FS.PathJoin(path, table.BackingSSTNum.String()+".sst")
 		if err := verifyTable(opts, name); err != nil {

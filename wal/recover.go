@@ -1,7 +1,6 @@
 package wal
 
 import (
-	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -80,10 +79,10 @@ func (c *contents) readStore(f *fence, path string, lim limits, state restorer, 
 			err = closeErr
 		}
 	}()
-	verified := make(chan error)
-	go func() { verified <- verifyLogTables(db, opts, path) }()
-	err = c.read(db, state, through)
-	return cmp.Or(err, <-verified)
+	if err := c.read(db, state, through); err != nil {
+		return err
+	}
+	return verifyLogTables(db, opts, path, c.checkpoint)
 }
 
 func (c *contents) read(db *pebble.DB, state restorer, through uint64) error {

@@ -28,6 +28,8 @@ const (
 	leastHeapBytes                    = 4 << 20 // Go's own, at 100 percent
 	// loadingGCPercent suits recovery, when little of what is allocated is garbage.
 	loadingGCPercent = 400
+	// loadingHeapBytes is how far recovery goes before it first collects.
+	loadingHeapBytes = 256 << 20
 )
 
 // heap is what a collection found.
@@ -75,8 +77,8 @@ func setGCPercent(percent int) {
 // loadingPacer sets the collector's pace during recovery. Reading long values leaves
 // several times their size in garbage, so a heap of those gets no extra room.
 type loadingPacer struct {
-	mu      sync.Mutex
-	stopped bool
+	mu             sync.Mutex
+	begun, stopped bool
 }
 
 // pace sets the pace now, and after each collection until stop.
@@ -87,6 +89,8 @@ func (p *loadingPacer) pace() {
 		return
 	}
 	switch h := readRuntime().heap; {
+	case !p.begun:
+		setGCPercent(int(100 * loadingHeapBytes / max(h.liveBytes, leastHeapBytes)))
 	case h.liveBytes < ampleGarbageBytes:
 		// It is too soon to tell, and a change of pace can come a collection late.
 		setGCPercent(maxGCPercent)
@@ -95,6 +99,7 @@ func (p *loadingPacer) pace() {
 	default:
 		setGCPercent(loadingGCPercent)
 	}
+	p.begun = true
 	runtime.AddCleanup(new([32]byte), (*loadingPacer).pace, p)
 }
 
@@ -124,6 +129,9 @@ func (p *pacer) gcPercent(now reading) int {
 // runCollector sets the pace after each collection and as time passes, and gives memory
 // back when the server is idle. It goes on until ctx ends.
 func runCollector(ctx context.Context) {
+	// To slow the pace first would leave the heap far past its goal after recovery, and
+	// the first commands would have to help collect it.
+	debug.FreeOSMemory()
 	collected := make(chan struct{}, 1)
 	collected <- struct{}{}
 	p, percent := pacer{last: readRuntime()}, 0
