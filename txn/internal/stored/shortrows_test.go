@@ -21,6 +21,9 @@ func TestACheckpointOfMostRowsWritesEachAsItStands(t *testing.T) {
 		defer store.Close()
 		state := NewState(store, receipts.New(true), func() {}, func() bool { return false })
 		state.Replaying()
+		if _, err := state.FinishLoading(); err != nil {
+			t.Fatal(err)
+		}
 		disk, want := make(map[table.Name]string), make(map[table.Name]string)
 		write := func(n table.Name, v *table.Version) {
 			row := store.Reserve(byte(n.Space), n.Key)
