@@ -57,7 +57,7 @@ func (t *transaction) openID(n name, mode lockmgr.Mode) (id idSlot, err error) {
 		return id, nil
 	}
 	t.observe(r.Seq)
-	due := deadlines.Due{Deadline: max(r.Deadline-moment.SetBack(), 1), Name: receipts.LogSpace.Name(string(key.Append(nil)))}
+	due := deadlines.Due{Deadline: max(r.Deadline-moment.SetBack(), 1), Name: receipts.LogSpace.Name(string(key.AppendKey(nil)))}
 	if id.committed, err = t.judge(due, n); id.committed {
 		id.used, id.receipt = true, r.Text
 	}
@@ -95,7 +95,7 @@ func (t *transaction) logReceipt(w *write) {
 		return
 	}
 	r := t.receiptOf(w)
-	t.scratch = r.Key.Append(t.scratch[:0])
+	t.scratch = r.AppendKey(t.scratch[:0])
 	keyBytes := len(t.scratch)
 	t.scratch = r.AppendValue(t.scratch)
 	t.record.Add(wal.Effect{Space: byte(receipts.LogSpace), Key: unsafe.String(&t.scratch[0], keyBytes), Value: t.scratch[keyBytes:]})

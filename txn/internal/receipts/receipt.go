@@ -48,8 +48,8 @@ func (k Key) group() uint64 {
 	return uint64(k.Namespace) << 1
 }
 
-// Append appends the key as the log has it.
-func (k Key) Append(b []byte) []byte { return append(binary.AppendUvarint(b, k.group()), k.ID...) }
+// AppendKey appends the key as the log has it.
+func (k Key) AppendKey(b []byte) []byte { return append(binary.AppendUvarint(b, k.group()), k.ID...) }
 
 // AppendValue appends the rest of the receipt as the log has it.
 func (r Receipt) AppendValue(b []byte) []byte {

@@ -38,7 +38,7 @@ func TestIDsInRowsSurviveACheckpointThatIsCutOffAnywhere(t *testing.T) {
 	salvaged := receipts.Receipt{Key: receipts.Key{ID: "salvaged"}, Text: "a", Deadline: 5}
 	formatOne := receipts.Receipt{Key: receipts.Key{Namespace: 3, ID: "old"}, Text: "b", Deadline: 6}
 	d := make(diskRows)
-	d[receipts.LogSpace.Name(string(salvaged.Append(nil))).LockName()] = salvaged.AppendValue(nil)
+	d[receipts.LogSpace.Name(string(salvaged.AppendKey(nil))).LockName()] = salvaged.AppendValue(nil)
 	d[table.SpaceOf(3, table.TransferIDs).Name(formatOne.ID).LockName()] = AppendValue(nil, table.Text(formatOne.Text, formatOne.Deadline))
 
 	_, effects, release := d.load(t).Changes()
