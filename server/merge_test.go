@@ -109,12 +109,12 @@ func TestAFullDiskTakesTheDeletionsOfAPipeline(t *testing.T) {
 }
 
 func TestAPipelinedChangeToALargeCollectionFailsAlone(t *testing.T) {
-	c := startWith(t, "", txn.Options{MaxMemory: 64 << 10}, server.Config{}).dial()
+	c := startWith(t, "", txn.Options{MaxMemory: 16 << 10}, server.Config{}).dial()
 	fill := "ZADD z"
 	for i := 1; i <= 300; i++ {
 		fill += fmt.Sprintf(" %d %d", i, i)
 	}
 	c.do(fill, "300")
-	c.send("ZADD z 0 first", "ZADD z -1 lost 500 1 7 "+strings.Repeat("m", 60_000), "ZADD z 400 last", "ZRANGE z 0 1", "ZRANGE z -2 -1", "ZSCORE z lost")
+	c.send("ZADD z 0 first", "ZADD z -1 lost 500 1 7 "+strings.Repeat("m", 3000), "ZADD z 400 last", "ZRANGE z 0 1", "ZRANGE z -2 -1", "ZSCORE z lost")
 	c.expect("1", "(error) OOM...", "1", `["first" "1"]`, `["300" "last"]`, "(nil)")
 }
