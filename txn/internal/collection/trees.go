@@ -35,7 +35,7 @@ type (
 const (
 	collectionBytes = 128
 	// itemBytes is what a member takes in one tree, beyond its text. A long one takes longBytes more.
-	itemBytes, longBytes = 20, 48
+	itemBytes, longBytes = 18, 48
 )
 
 // hashBits is short enough for a cursor, in a client whose numbers are doubles.
