@@ -1,6 +1,8 @@
 package deadlines
 
 import (
+	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -29,5 +31,27 @@ func TestTheReaperComesBackForARowBehindIt(t *testing.T) {
 
 	if !d.Overdue(&pass, time.Now().UnixMilli()) && len(d.earlier) == 0 && !pass.Behind {
 		t.Fatal("the reaper would rest with a row overdue")
+	}
+}
+
+func TestAPassMeetsEachRowOfOneDeadlineOnce(t *testing.T) {
+	store := mvcc.New[table.Value]()
+	defer store.Close()
+	var d Queue
+	d.Init()
+	var want, got []Due
+	for database := range 3 {
+		for i := range batchRows + 1 {
+			want = append(want, Due{5, table.SpaceOf(database, table.Keys).Name(fmt.Sprintf("%03d", i))})
+		}
+	}
+	for _, due := range slices.Backward(want) {
+		d.Replace(store.Reserve(byte(due.Name.Space), due.Name.Key), table.NoDeadline, due.Deadline)
+	}
+	for pass := new(Pass); len(got) <= len(want) && d.Overdue(pass, 6); {
+		got = append(got, pass.Batch...)
+	}
+	if !slices.Equal(got, want) || d.Keys(2) != batchRows+1 {
+		t.Errorf("met %d rows of %d, or out of order, and the last database counts %d", len(got), len(want), d.Keys(2))
 	}
 }
