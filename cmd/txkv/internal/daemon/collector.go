@@ -9,6 +9,8 @@ import (
 	"runtime/metrics"
 	"sync"
 	"time"
+
+	"github.com/txkv/txkv/txn"
 )
 
 // Go lets garbage grow to the size of the live heap. For a large store that is
@@ -26,6 +28,11 @@ const (
 	// A small heap gets ampleGarbageBytes, or as much of that as keeps it within smallHeapBytes.
 	ampleGarbageBytes, smallHeapBytes = 32 << 20, 64 << 20
 	leastHeapBytes                    = 4 << 20 // Go's own, at 100 percent
+	// growthRoom is the room for each byte that the data grows by: itself, and as much garbage.
+	// A collection would free little of that, and commands are at their slowest during one.
+	growthRoom = 2
+	// paceInterval is short enough for the room to keep ahead of the growth.
+	paceInterval = 100 * time.Millisecond
 	// loadingGCPercent suits recovery, when little of what is allocated is garbage.
 	loadingGCPercent = 400
 	// loadingHeapBytes is how far recovery goes before it first collects.
@@ -55,6 +62,7 @@ type reading struct {
 	heap
 	at                                            time.Time
 	allocatedBytes, collections, collectorSeconds float64
+	dataBytes                                     float64 // the store's own estimate, which the caller fills in
 }
 
 func readRuntime() reading {
@@ -64,7 +72,10 @@ func readRuntime() reading {
 	}
 	metrics.Read(s)
 	count := func(i int) float64 { return float64(s[i].Value.Uint64()) }
-	return reading{heap{count(0), count(1)}, time.Now(), count(2), count(3), s[4].Value.Float64()}
+	return reading{
+		heap: heap{count(0), count(1)}, at: time.Now(),
+		allocatedBytes: count(2), collections: count(3), collectorSeconds: s[4].Value.Float64(),
+	}
 }
 
 // setGCPercent leaves the collector alone if the operator has set GOGC.
@@ -113,6 +124,8 @@ func (p *loadingPacer) stop() {
 type pacer struct {
 	last                                 reading
 	bytesPerSecond, secondsPerCollection float64
+	// The size of the data at the last collection, and the most that it has grown since.
+	collectedDataBytes, grownBytes float64
 }
 
 func (p *pacer) gcPercent(now reading) int {
@@ -121,34 +134,49 @@ func (p *pacer) gcPercent(now reading) int {
 	p.bytesPerSecond = rate + (p.bytesPerSecond-rate)*math.Exp(-seconds/rateSeconds)
 	if n := now.collections - p.last.collections; n > 0 {
 		p.secondsPerCollection = (now.collectorSeconds - p.last.collectorSeconds) / n
+		p.collectedDataBytes, p.grownBytes = now.dataBytes, 0
 	}
 	p.last = now
-	return now.gcPercent(p.bytesPerSecond * p.secondsPerCollection / gcShare)
+	percent := now.gcPercent(p.bytesPerSecond * p.secondsPerCollection / gcShare)
+	// To take room back would leave the heap past its goal, and commands collecting it.
+	p.grownBytes = max(p.grownBytes, now.dataBytes-p.collectedDataBytes)
+	// Putting off a brief collection would only scatter the data among more garbage.
+	if now.liveBytes >= ampleGarbageBytes && !now.isQuickToCollect() {
+		percent += int(100 * growthRoom * p.grownBytes / now.liveBytes)
+	}
+	return percent
 }
 
 // runCollector sets the pace after each collection and as time passes, and gives memory
 // back when the server is idle. It goes on until ctx ends.
-func runCollector(ctx context.Context) {
+func runCollector(ctx context.Context, db *txn.DB) {
 	// To slow the pace first would leave the heap far past its goal after recovery, and
 	// the first commands would have to help collect it.
 	debug.FreeOSMemory()
 	collected := make(chan struct{}, 1)
 	collected <- struct{}{}
-	p, percent := pacer{last: readRuntime()}, 0
+	read := func() reading {
+		now := readRuntime()
+		now.dataBytes = float64(db.Stats().DataBytes)
+		return now
+	}
+	first := read()
+	p, percent := pacer{last: first, collectedDataBytes: first.dataBytes}, 0
 	var idle idleness
-	for ticks := time.Tick(idleTime); ; {
+	for ticks, paceTicks := time.Tick(idleTime), time.Tick(paceInterval); ; {
 		select {
 		case <-ctx.Done():
 			return
 		case <-collected:
 			runtime.AddCleanup(new([32]byte), func(c chan<- struct{}) { c <- struct{}{} }, collected)
+		case <-paceTicks:
 		case <-ticks:
 			if now := readRuntime(); idle.due(now.allocatedBytes, now.liveBytes) {
 				debug.FreeOSMemory()
 			}
 		}
 		// Setting it stops the world, so small changes are not worth making.
-		if next := p.gcPercent(readRuntime()); max(next-percent, percent-next) > percent/8 {
+		if next := p.gcPercent(read()); max(next-percent, percent-next) > percent/8 {
 			percent = next
 			setGCPercent(next)
 		}

@@ -65,3 +65,25 @@ func TestThePaceComesDownWithNoCollection(t *testing.T) {
 		t.Errorf("got %d%% and then %d%%, want 79 and 29", busy, later)
 	}
 }
+
+func TestDataThatGrowsGetsRoomUntilTheNextCollection(t *testing.T) {
+	now := reading{heap: heap{1000 * mib, 1000 * mib}, at: time.Unix(0, 0), dataBytes: 900 * mib}
+	p := pacer{last: now, collectedDataBytes: now.dataBytes}
+	for _, step := range []struct {
+		name                             string
+		dataMiB, scannedMiB, collections float64
+		want                             int
+	}{
+		{"grown", 1200, 1000, 0, 70},
+		{"shrunk", 500, 1000, 0, 70},
+		{"grown again, and collected", 1200, 1000, 1, 10},
+		{"grown since", 1300, 1000, 1, 30},
+		{"with long strings", 1300, 10, 1, 25},
+	} {
+		now.at, now.collections = now.at.Add(paceInterval), step.collections
+		now.dataBytes, now.scannedBytes = step.dataMiB*mib, step.scannedMiB*mib
+		if got := p.gcPercent(now); got != step.want {
+			t.Errorf("%s: got %d%%, want %d", step.name, got, step.want)
+		}
+	}
+}

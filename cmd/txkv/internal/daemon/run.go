@@ -59,7 +59,7 @@ func Run(ctx context.Context, c *settings.Config, logger *slog.Logger) (err erro
 	backstage.Of(db).CapMemory(memory.usableBytes())
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	go runCollector(ctx)
+	go runCollector(ctx, db)
 	config := serverConfig(&in.config)
 	config.Logger = logger
 	srv := server.New(db, config)
