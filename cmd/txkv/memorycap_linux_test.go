@@ -92,3 +92,30 @@ func TestWhatIsAcknowledgedUnderAMemoryCapRecoversUnderIt(t *testing.T) {
 	p.do("FLUSHALL", "OK")
 	p.do("SET k v", "OK")
 }
+
+// Small rows cost recovery and checkpoints the most for their size.
+func TestAccountsThatFillAMemoryCapRecoverUnderIt(t *testing.T) {
+	skipUnderRaceDetector(t)
+	const capBytes, batch = 320 << 20, 500
+	dir := shortTempDir(t)
+	p, keys := launchCapped(t, dir, capBytes), 0
+	for ; ; keys += batch {
+		words := []string{"MSET"}
+		for i := range batch {
+			words = append(words, strconv.Itoa(keys+i), "1")
+		}
+		v, err := p.Do(words...)
+		if check(t, err); v.Kind != resp.Error {
+			continue
+		}
+		if !strings.HasPrefix(v.Str, "OOM ") || keys == 0 {
+			t.Fatalf("after %d keys: %v", keys, v)
+		}
+		break
+	}
+	t.Logf("%d keys took %d MiB", keys, p.peakBytes()>>20)
+	p.stop(syscall.SIGKILL)
+	p = launchCapped(t, dir, capBytes)
+	p.do("DBSIZE", strconv.Itoa(keys))
+	t.Logf("recovering them took %d MiB", p.peakBytes()>>20)
+}
