@@ -11,6 +11,7 @@ type group struct {
 	entries []entry // one, unless the group outgrew maxEntryBytes
 	last    uint64  // zero while the group is empty
 	bytes   int64
+	waiters int           // how many calls of Wait need it
 	opened  time.Time     // when the first commit joined
 	done    chan struct{} // closed when the group is synced, or never will be
 }
@@ -114,11 +115,10 @@ func (l *Log) groupOf(seq uint64) (<-chan struct{}, error) {
 	case seq <= l.Durable():
 		return nil, nil
 	case seq <= l.syncing.last:
+		l.syncing.waiters++
 		return l.syncing.done, nil
 	case seq <= l.open.last:
-		if l.opts.Deferred {
-			l.urgent.raise()
-		}
+		l.noteWaiterLocked()
 		return l.open.done, nil
 	case l.ended != nil:
 		return nil, l.ended

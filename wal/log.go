@@ -80,7 +80,7 @@ type Log struct {
 	counters        counters
 
 	pending       signal        // the open group is no longer empty
-	urgent        signal        // a deferred sync should wait no longer
+	urgent        signal        // the next sync should wait no longer
 	checkpointDue signal        // a checkpoint may be wanted
 	closing       chan struct{} // closed when Close begins
 	stopped       chan struct{} // closed when Pebble and every goroutine have stopped
@@ -101,6 +101,7 @@ type Log struct {
 	appended uint64 // the last sequence given to Append, even if it was dropped
 	open     *group // takes new commits
 	syncing  *group // is with the writer, or is empty
+	pause    pause
 	// Running totals of log bytes: appended, synced, and behind a checkpoint.
 	appendedBytes, syncedBytes, coveredBytes int64
 

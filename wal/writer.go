@@ -2,18 +2,10 @@ package wal
 
 import (
 	"cmp"
-	"runtime"
 	"slices"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
-)
-
-const (
-	// deferredDelay is how long a deferred log lets a group fill.
-	deferredDelay = 200 * time.Millisecond
-	// maxYields bounds how long any other lets it fill.
-	maxYields = 4
 )
 
 // writeLoop syncs one group after another. It alone advances the durable
@@ -40,47 +32,17 @@ func (l *Log) writeLoop() {
 	l.open.release()
 }
 
-// gather lets the goroutines that are ready to run add their commits to the open
-// group. The first commit wakes the writer ahead of them, and they would otherwise
-// wait out its sync and then need another. If none is ready, it takes no time.
-func (l *Log) gather() {
-	var before uint64
-	for range maxYields {
-		runtime.Gosched()
-		l.mu.Lock()
-		appended := l.appended
-		l.mu.Unlock()
-		if appended == before {
-			return
-		}
-		before = appended
-	}
-}
-
-// linger lets the open group fill until it is old, large or waited for.
-func (l *Log) linger() {
-	l.mu.Lock()
-	age := time.Since(l.open.opened)
-	l.mu.Unlock()
-	timer := time.NewTimer(deferredDelay - age)
-	defer timer.Stop()
-	select {
-	case <-timer.C:
-	case <-l.urgent:
-	case <-l.closing:
-	case <-l.fence.failed:
-	}
-}
-
 // syncGroup makes the open group durable.
 func (l *Log) syncGroup(batch *pebble.Batch) error {
 	g := l.takeGroup()
 	if g.empty() {
 		return nil
 	}
+	began := time.Now()
 	if err := l.writeGroup(g, batch); err != nil {
 		return err
 	}
+	ended := time.Now()
 	l.counters.countSync(g)
 	if l.opts.OnDurable != nil {
 		l.opts.OnDurable(g.last)
@@ -90,6 +52,7 @@ func (l *Log) syncGroup(batch *pebble.Batch) error {
 	defer l.mu.Unlock()
 	l.durable.Store(g.last)
 	l.syncedBytes += g.bytes
+	l.pause = pauseAfter(began, ended, g.waiters+l.open.waiters)
 	g.release()
 	l.reviewLocked()
 	return nil
