@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/txkv/txkv/internal/backstage"
@@ -168,5 +169,44 @@ func TestEditsInOneTransactionCopyABranchOnce(t *testing.T) {
 	inPlace := testing.AllocsPerRun(50, func() { equal(t, "followed", backstage.Of(tx).Follow(edit), true) })
 	if inPlace >= copying {
 		t.Fatalf("%v allocations in place, and %v after a savepoint", inPlace, copying)
+	}
+}
+
+// The limits on memory count only what a collection has now.
+func TestEditsDoNotKeepWhatACollectionHasLost(t *testing.T) {
+	const rounds, valueBytes, fields = 64, 1 << 20, 40
+	value := strings.Repeat("v", valueBytes)
+	edit := func(fn func(h txn.Hash, field string) txn.Hash) body {
+		return func(tx *txn.Tx) error {
+			return backstage.Of(tx).EditHash("h", func(h txn.Hash) txn.Hash {
+				for i := range fields {
+					h = fn(h, strconv.Itoa(i))
+				}
+				return h
+			})
+		}
+	}
+	fill := edit(func(h txn.Hash, field string) txn.Hash {
+		if field == "0" {
+			return h.With(field, value)
+		}
+		return h.With(field, "")
+	})
+	for name, lose := range map[string]body{
+		"its key is deleted":      remove("h"),
+		"its members are removed": edit(txn.Hash.Without),
+		"it is read and changed":  steps(lookup("h"), edit(func(h txn.Hash, field string) txn.Hash { return h.With(field, "x") })),
+	} {
+		t.Run(name, func(t *testing.T) {
+			tx := inMemory(t, txn.Options{}).begin()
+			before := liveHeap()
+			for range rounds {
+				must(t, steps(fill, lose)(tx))
+			}
+			if kept := liveHeap() - before; kept > 4*valueBytes {
+				t.Errorf("the transaction keeps %d bytes", kept)
+			}
+			must(t, tx.Rollback())
+		})
 	}
 }

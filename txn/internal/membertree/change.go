@@ -32,6 +32,9 @@ func (t Tree) Delete(start, end int, o *Owner) Tree {
 func (t Tree) splice(rank, removed int, added *leaf, o *Owner) Tree {
 	if t.isLeaf() {
 		l := t.leaf()
+		if l.long != nil {
+			o.drop(l.long[rank : rank+removed])
+		}
 		return l.spliced(rank, removed, added)
 	}
 	children := t.children()

@@ -16,6 +16,8 @@ type Owner struct{ *holdings }
 const (
 	ownedBits = 8
 	maxUndo   = 32
+	// maxDroppedBytes is how much text of long members an owner may keep alive after they have gone.
+	maxDroppedBytes = 1 << 20
 )
 
 // holdings may forget a branch, which then is only copied once more.
@@ -23,10 +25,12 @@ type holdings struct {
 	// branches is indexed by a hash of the address. It keeps them alive, so that no
 	// other branch can be given the address of one.
 	branches [1 << ownedBits]holding
-	// era counts calls of Mark and Disown. What was made before firstEra is not owned.
-	era, firstEra uint64
-	undo          [maxUndo]overwritten
-	undoLen       int
+	// holdsAny and droppedBytes go back to when branches was last cleared.
+	holdsAny     bool
+	droppedBytes int
+	era          uint64 // counts calls of Mark
+	undo         [maxUndo]overwritten
+	undoLen      int
 }
 
 type holding struct {
@@ -55,7 +59,7 @@ func (o *Owner) writable(children []Tree, i int) []Tree {
 		o.holdings = spareHoldings.Get().(*holdings)
 	}
 	switch held := o.entryFor(children); {
-	case held.children != &children[0] || held.era < o.firstEra:
+	case held.children != &children[0]:
 	case held.era == o.era:
 		return children
 	case o.undoLen < maxUndo:
@@ -64,15 +68,29 @@ func (o *Owner) writable(children []Tree, i int) []Tree {
 		return children
 	}
 	children = copyOf(children)
-	*o.entryFor(children) = holding{&children[0], o.era}
+	*o.entryFor(children), o.holdsAny = holding{&children[0], o.era}, true
 	return children
+}
+
+// drop is told of the members that a change takes out of a leaf. A branch that has been
+// replaced may still be held, and would keep them alive where no limit counts them.
+func (o *Owner) drop(gone []longText) {
+	if o == nil || o.holdings == nil {
+		return
+	}
+	for _, text := range gone {
+		o.droppedBytes += len(text.name) + len(text.value)
+	}
+	if o.droppedBytes > maxDroppedBytes {
+		o.Disown()
+	}
 }
 
 // Disown leaves the trees that have been made so far as they are, unless [Owner.Undo] is called.
 func (o *Owner) Disown() {
-	if o.holdings != nil {
-		o.era++
-		o.firstEra = o.era
+	if o.holdings != nil && o.holdsAny {
+		clear(o.branches[:])
+		o.holdsAny, o.droppedBytes = false, 0
 	}
 }
 
