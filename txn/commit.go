@@ -93,6 +93,9 @@ func (t *transaction) admit(ctx context.Context) error {
 // awaitDisk runs what a slow disk can make a long wait. Meanwhile others may list the
 // transaction, or kill it.
 func (t *transaction) awaitDisk(wait func() error) error {
+	if t.following {
+		return errAlone
+	}
 	t.onDisk = true
 	t.mu.Unlock()
 	err := wait()

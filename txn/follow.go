@@ -20,7 +20,7 @@ var errAlone = errors.New("the operation must run in a transaction of its own")
 //   - No deadline that the transaction has set or seen has passed, since it would
 //     keep that key alive for fn.
 //   - fn does not fail, since it must fail alone.
-//   - fn does not wait, since that would be with the locks of those before it.
+//   - fn does not wait or read the disk, since that would be with the locks of those before it.
 //   - Nobody waits for, or watches, what has been written so far. They are owed that
 //     value, which fn might overwrite. One who comes later than this check came later
 //     than fn's request too, and may be ordered after the commit.

@@ -2,6 +2,7 @@ package txn_test
 
 import (
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/txkv/txkv/internal/backstage"
@@ -48,4 +49,18 @@ func TestOnlyWhatAsksNoMoreOfTheDiskFollowsATransactionWithNoWrites(t *testing.T
 		return nil
 	})))
 	equal(t, "commits", db.Stats().Commits, 3)
+}
+
+func TestWhatMustReadTheDiskDoesNotFollow(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		db, _ := withIDsOnDisk(t, 1000)
+		committed := func(id string) body { return func(tx *txn.Tx) error { return errOf(tx.Committed(id)) } }
+		db.do(set("a", "1"), func(tx *txn.Tx) error {
+			equal(t, "a new id followed", backstage.Of(tx).Follow(committed("new")), true)
+			equal(t, "an id on disk followed", backstage.Of(tx).Follow(committed(numberedID(0))), false)
+			equal(t, "it is found outside Follow", committedIn(t, tx, numberedID(0)), true)
+			return nil
+		})
+		db.holds("a", "1")
+	})
 }
