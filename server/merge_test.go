@@ -109,7 +109,7 @@ func TestAFullDiskTakesTheDeletionsOfAPipeline(t *testing.T) {
 }
 
 func TestAPipelinedChangeToALargeCollectionFailsAlone(t *testing.T) {
-	c := startWith(t, "", txn.Options{MaxMemory: 16 << 10}, server.Config{}).dial()
+	c := startWith(t, "", txn.Options{MaxMemory: 14 << 10}, server.Config{}).dial()
 	fill := "ZADD z"
 	for i := 1; i <= 300; i++ {
 		fill += fmt.Sprintf(" %d %d", i, i)
