@@ -210,3 +210,23 @@ func TestEditsDoNotKeepWhatACollectionHasLost(t *testing.T) {
 		})
 	}
 }
+
+func TestAnEditLeavesAnEntryFromARangeAsItWas(t *testing.T) {
+	e := editor{t: t, r: rand.New(rand.NewPCG(seedOf(t), 0))}
+	e.tx = inMemory(t, txn.Options{}).begin()
+	for range 40 {
+		e.edit()
+	}
+	want := e.want[0]
+	var held txn.Entry
+	for entry, err := range e.tx.Range(txn.Prefix(editedKeys[0])) {
+		must(t, err)
+		held = entry
+	}
+	for range 40 {
+		e.edit()
+	}
+	must(t, backstage.Of(e.tx).Put(editedKeys[0], held))
+	e.want[0] = want
+	e.read(e.tx)
+}

@@ -1,6 +1,8 @@
 package txn_test
 
 import (
+	"strconv"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -62,5 +64,41 @@ func TestWhatMustReadTheDiskDoesNotFollow(t *testing.T) {
 			return nil
 		})
 		db.holds("a", "1")
+	})
+}
+
+func TestNothingFollowsMuchThatHasBeenWritten(t *testing.T) {
+	long := strings.Repeat("v", 1<<20)
+	for name, much := range map[string]body{
+		"a member": push("list", long),
+		"strings": func(tx *txn.Tx) (err error) {
+			for i := 0; i < 1024 && err == nil; i++ {
+				err = tx.Set(strconv.Itoa(i), []byte(long[:1024]))
+			}
+			return err
+		},
+	} {
+		inMemory(t, txn.Options{}).do(much, func(tx *txn.Tx) error {
+			equal(t, "followed "+name, backstage.Of(tx).Follow(set("a", "1")), false)
+			return nil
+		})
+	}
+}
+
+func TestNothingFollowsATransactionThatHasWaited(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		db := inMemory(t, txn.Options{})
+		var followed bool
+		await := func(tx *txn.Tx) error {
+			_, _, err := tx.Await("n", txn.Equal, 1, time.Minute)
+			return err
+		}
+		waiter := db.start(await, set("b", "1"), func(tx *txn.Tx) error {
+			followed = backstage.Of(tx).Follow(set("a", "1"))
+			return nil
+		}).blocked()
+		db.do(set("n", "1"))
+		must(t, waiter.result())
+		equal(t, "followed", followed, false)
 	})
 }
