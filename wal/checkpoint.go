@@ -46,7 +46,7 @@ func (l *Log) checkpointIfDue() error {
 				return nil
 			}
 		}
-		if err := l.checkpoint(); err != nil {
+		if err := l.checkpointAlone(); err != nil {
 			return err
 		}
 	}
@@ -62,6 +62,18 @@ func (l *Log) canCheckpoint() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.started && l.backlogLocked() > 0 && l.spareLocked() >= l.limits.reserveBytes/4
+}
+
+// checkpointAlone holds compactions back until they can see that the log has been cut.
+func (l *Log) checkpointAlone() error {
+	l.compactions.pause()
+	defer l.compactions.resume()
+	l.flushedRows = false
+	// A small checkpoint is flushed along with its cut, whenever that may be.
+	if err := l.checkpoint(); err != nil || !l.flushedRows {
+		return err
+	}
+	return l.flushRows()
 }
 
 // checkpoint writes the changed rows, and drops the log that they stand for.
@@ -130,6 +142,7 @@ func (l *Log) writeRows(batch *pebble.Batch, rows iter.Seq[Effect], seq uint64) 
 // flushRows keeps a checkpoint to the pace of Pebble's flushes. It fills memtables
 // faster than they are written out, and once all are full every commit waits.
 func (l *Log) flushRows() error {
+	l.flushedRows = true
 	flushed, err := l.db.AsyncFlush()
 	if err == nil {
 		await(l, flushed) // after Close or a failure there are no commits to spare

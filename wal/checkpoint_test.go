@@ -150,3 +150,28 @@ func TestACheckpointLeavesOutACommitThatCloseTurnedAway(t *testing.T) {
 		wantRows(t, open(t, Options{FS: d}), map[rowName]string{{0, "a"}: "1"})
 	})
 }
+
+func TestCompactionsWaitForTheEndOfACheckpoint(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e := open(t, Options{FS: newDisk()})
+		var release func()
+		e.beforeChanges, release = gate(t)
+		must(t, e.commit(set("a", "1")))
+		e.Start()
+		e.RequestCheckpoint()
+		synctest.Wait()
+		for range 8 { // tables that overlap, which Pebble wants to merge
+			must(t, e.db.Set(appendRowKey(nil, 0, "a"), []byte("1"), nil))
+			must(t, e.db.Flush())
+		}
+		time.Sleep(time.Minute)
+		if n := e.db.Metrics().Compact.Count; n != 0 {
+			t.Errorf("%d compactions ran during the checkpoint", n)
+		}
+		release()
+		time.Sleep(time.Minute)
+		if m := e.db.Metrics(); e.Stats().Checkpoints != 1 || m.Levels[0].Sublevels > 1 {
+			t.Errorf("after %d checkpoints, level 0 is still %d deep", e.Stats().Checkpoints, m.Levels[0].Sublevels)
+		}
+	})
+}

@@ -64,12 +64,13 @@ type State interface {
 
 // Log is an open data directory. Its methods are safe for concurrent use.
 type Log struct {
-	state  State
-	opts   Options
-	limits limits
-	dir    *directory
-	fence  *fence
-	db     *pebble.DB
+	state       State
+	opts        Options
+	limits      limits
+	dir         *directory
+	fence       *fence
+	db          *pebble.DB
+	compactions *compactions
 
 	durable         atomic.Uint64
 	allowance       atomic.Int64 // the largest record that Admit need not think about
@@ -91,6 +92,7 @@ type Log struct {
 	checkpointed uint64
 	rowBatch     uint64 // the number in the checkpoint key
 	longRows     longRows
+	flushedRows  bool // whether the checkpoint has had Pebble flush
 	reclaimed    bool // whether compacting has freed all it can since the checkpoint
 
 	reading rowReading
@@ -127,6 +129,7 @@ func Open(dir string, state State, opts Options) (_ *Log, err error) {
 		state:         state,
 		opts:          opts,
 		fence:         newFence(opts.FS, opts.Logger),
+		compactions:   newCompactions(),
 		pending:       newSignal(),
 		urgent:        newSignal(),
 		checkpointDue: newSignal(),
@@ -178,6 +181,7 @@ func (l *Log) load() error {
 	}
 	opts := pebbleOptions(l.fence, l.limits)
 	opts.EventListener.WriteStallBegin = l.noteStall
+	opts.Experimental.CompactionScheduler = l.compactions
 	// Pebble flushes the WAL as it opens, so what was recovered is durable even
 	// if a killed process never synced it.
 	if l.db, err = pebble.Open(l.dir.join(storeName), opts); err != nil {
