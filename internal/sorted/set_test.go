@@ -114,7 +114,7 @@ func TestLeavesAreWellFilled(t *testing.T) {
 		"ascending":  {func(i int) string { return strconv.Itoa(2*items + i) }, 95},
 		"descending": {func(i int) string { return strconv.Itoa(4*items - i) }, 95},
 		"counting":   {strconv.Itoa, 90},
-		"random":     {func(int) string { return strconv.Itoa(rng.Int()) }, 80},
+		"random":     {func(int) string { return strconv.FormatUint(rng.Uint64(), 10) }, 80},
 	} {
 		s := New(cmp.Compare[string])
 		for i := range items {
