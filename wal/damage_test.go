@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"path"
+	"slices"
 	"strconv"
 	"testing"
 	"testing/synctest"
@@ -137,4 +138,33 @@ func TestAMissingPartIsNamed(t *testing.T) {
 		must(t, d.RemoveAll(name))
 		wantRefused(t, d, ErrDamaged, name)
 	}
+}
+
+// Recovery has no need to read it, but a compaction will.
+func TestDamageToDeletedLogIsNoticed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDisk()
+		e := open(t, Options{FS: d})
+		must(t, e.db.Flush())
+		older := d.files(".sst")
+		for range 5 { // each fills a block
+			must(t, e.commit(Effect{Key: "a", Value: make([]byte, 40<<10)}))
+		}
+		must(t, e.commit(set("a", "short")))
+		must(t, e.db.Flush())
+		tables := slices.DeleteFunc(d.files(".sst"), func(name string) bool { return slices.Contains(older, name) })
+		d.hold(t, on(errorfs.OpCreate, ".sst"))
+		e.Start()
+		e.RequestCheckpoint()
+		synctest.Wait()
+		if len(tables) != 1 || e.Stats().Checkpoints != 1 {
+			t.Fatalf("the log is in %q, after %d checkpoints", tables, e.Stats().Checkpoints)
+		}
+
+		d = d.afterPowerLoss()
+		data := d.read(t, tables[0])
+		data[len(data)/2] ^= 1
+		d.write(t, tables[0], data)
+		wantRefused(t, d, ErrDamaged, tables[0])
+	})
 }

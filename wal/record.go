@@ -99,7 +99,8 @@ func (r *Record) Add(e Effect) {
 	b = binary.AppendUvarint(b, uint64(len(e.Key)))
 	b = append(b, e.Key...)
 	if e.Deleted {
-		r.buf = append(b, 0)
+		b = append(b, 0)
+		r.buf = b
 		return
 	}
 	r.sets = true
