@@ -1,7 +1,6 @@
 package wal
 
 import (
-	"sync"
 	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -15,12 +14,13 @@ type compactions struct {
 	paused  atomic.Bool
 	running atomic.Bool
 	wanted  signal // Pebble may have a compaction that is waiting
+	failed  <-chan struct{}
 	closing chan struct{}
-	loop    sync.WaitGroup
+	stopped chan struct{} // closed once no compaction that was refused will ever start
 }
 
-func newCompactions() *compactions {
-	return &compactions{wanted: newSignal(), closing: make(chan struct{})}
+func newCompactions(failed <-chan struct{}) *compactions {
+	return &compactions{wanted: newSignal(), failed: failed, closing: make(chan struct{}), stopped: make(chan struct{})}
 }
 
 func (c *compactions) pause() { c.paused.Store(true) }
@@ -35,10 +35,13 @@ func (c *compactions) claim() bool { return !c.paused.Load() && c.running.Compar
 // Register implements [pebble.CompactionScheduler]. Once it has been refused, Pebble
 // waits to be called.
 func (c *compactions) Register(_ int, db pebble.DBForCompaction) {
-	c.loop.Go(func() {
+	go func() {
+		defer close(c.stopped)
 		for {
 			select {
 			case <-c.wanted:
+			case <-c.failed:
+				return
 			case <-c.closing:
 				return
 			}
@@ -46,14 +49,14 @@ func (c *compactions) Register(_ int, db pebble.DBForCompaction) {
 				c.running.Store(false)
 			}
 		}
-	})
+	}()
 }
 
 // Unregister implements [pebble.CompactionScheduler].
 func (c *compactions) Unregister() {
 	c.pause()
 	close(c.closing)
-	c.loop.Wait()
+	<-c.stopped
 }
 
 // TrySchedule implements [pebble.CompactionScheduler].

@@ -129,7 +129,6 @@ func Open(dir string, state State, opts Options) (_ *Log, err error) {
 		state:         state,
 		opts:          opts,
 		fence:         newFence(opts.FS, opts.Logger),
-		compactions:   newCompactions(),
 		pending:       newSignal(),
 		urgent:        newSignal(),
 		checkpointDue: newSignal(),
@@ -138,6 +137,7 @@ func Open(dir string, state State, opts Options) (_ *Log, err error) {
 		open:          newGroup(),
 		syncing:       newGroup(),
 	}
+	l.compactions = newCompactions(l.fence.failed)
 	l.closeOnce = sync.OnceValue(l.close)
 	if l.dir, err = claimDirectory(opts.FS, dir); err != nil {
 		return nil, err

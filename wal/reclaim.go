@@ -59,15 +59,16 @@ func (l *Log) rowBounds() ([][]byte, error) {
 	return slices.CompactFunc(bounds, bytes.Equal), nil
 }
 
-// compact stops waiting if the log fails. Pebble's own compactions go first, and
-// once they need a table that the fence discarded they are retried for ever. A
-// flush needs no such care: it reads no table, so behind the fence it succeeds.
+// compact stops waiting if the log fails, since its turn may then never come. It cancels
+// only once the scheduler has stopped: Pebble panics if it is told to start a compaction
+// that was cancelled while it waited. A flush needs no such care: it reads no table, so
+// behind the fence it succeeds.
 func (l *Log) compact(start, end []byte) error {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	go func() {
 		select {
-		case <-l.fence.failed:
+		case <-l.compactions.stopped:
 			cancel()
 		case <-ctx.Done():
 		}
