@@ -13,7 +13,8 @@ import (
 
 const (
 	// A batch takes a millisecond or so to load, which makes handing it over cheap.
-	laneRows, batchKeyBytes = 8 << 10, 1 << 20
+	// Its values count towards its size, since it holds even those that it replaces.
+	laneRows, batchBytes = 8 << 10, 1 << 20
 	// prefetchRows is how many rows are fetched together, so that their cache misses overlap.
 	prefetchRows = 32
 	// maxLanes is how many goroutines can fetch rows before they queue to change them.
@@ -41,6 +42,7 @@ type loader struct {
 // over the lanes by key, so those on one key stay in order.
 type batch struct {
 	keys  []byte
+	bytes int64 // of keys and values
 	lanes [maxLanes][]loadedRow
 }
 
@@ -63,7 +65,8 @@ func (l *loader) add(space byte, key []byte, v table.Value, deleted bool) {
 	b.keys = append(b.keys, key...)
 	lane, _ := bits.Mul64(maphash.Bytes(laneSeed, key), l.lanes)
 	b.lanes[lane] = append(b.lanes[lane], loadedRow{v, int32(start), int32(len(b.keys)), space, deleted})
-	if len(b.lanes[lane]) == laneRows || len(b.keys) >= batchKeyBytes {
+	b.bytes += int64(len(key)) + v.TextBytes()
+	if len(b.lanes[lane]) == laneRows || b.bytes >= batchBytes {
 		l.handOver()
 	}
 }
@@ -71,8 +74,9 @@ func (l *loader) add(space byte, key []byte, v table.Value, deleted bool) {
 func (l *loader) handOver() {
 	l.busy.Wait()
 	l.loading, l.filling = l.filling, l.loading
-	l.filling.keys = l.filling.keys[:0]
+	l.filling.keys, l.filling.bytes = l.filling.keys[:0], 0
 	for lane, rows := range l.filling.lanes {
+		clear(rows)
 		l.filling.lanes[lane] = rows[:0]
 	}
 	if l.lanes == 0 {

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/txkv/txkv/mvcc"
@@ -57,4 +58,30 @@ func TestTheLastEffectOnEachRowWinsAcrossBatchesAndLanes(t *testing.T) {
 	if !maps.Equal(changed, replayed) {
 		t.Errorf("%d rows count as changed, which are not the %d that were replayed", len(changed), len(replayed))
 	}
+}
+
+func TestAReplayLetsGoOfTheValuesThatItReplaces(t *testing.T) {
+	const values, valueBytes = 32, 1 << 20
+	liveBytes := func() int64 {
+		var m runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&m)
+		return int64(m.HeapAlloc)
+	}
+	store := mvcc.New[table.Value]()
+	defer store.Close()
+	l := loader{store: store}
+	l.startReplay()
+	before := liveBytes()
+	for left := range values {
+		// Each long value comes earlier in its batch than the last, so none takes another's place.
+		for range values - left {
+			l.add(0, []byte("key"), table.Int(1), false)
+		}
+		l.add(0, []byte("key"), table.Text(strings.Repeat("v", valueBytes), table.NoDeadline), false)
+	}
+	if held := liveBytes() - before; held > 4*valueBytes {
+		t.Errorf("a replay of one key holds %d of its values", held/valueBytes)
+	}
+	l.finish()
 }
