@@ -28,7 +28,9 @@ type content struct {
 	deleted bool
 	// transient marks the deletion of a value that the same transaction wrote.
 	transient bool
-	ledger    *ledger // only in a ledger's own row
+	// made is how much of a long string no earlier content shares, of those that a mark keeps.
+	made   int32
+	ledger *ledger // only in a ledger's own row
 }
 
 func (c content) loggedBytes(key string) int64 {
@@ -198,7 +200,9 @@ func (b *buffer) overwrite(place int, c content) {
 	if b.marked && w.epoch != b.epoch {
 		w.epoch = b.epoch
 		b.undo = append(b.undo, undoStep{place, w.content})
-		b.undoBytes += w.loggedBytes("")
+		b.undoBytes += w.loggedBytes("") + int64(w.made)
+	} else if w.made != 0 {
+		c.made = int32(min(int64(c.made)+int64(w.made), c.value.Trees().TextBytes()))
 	}
 	w.content = c
 }

@@ -19,6 +19,7 @@ type slot struct {
 	exists bool
 	// current is whether value is that of the row's newest version, which saves reading it again.
 	current bool
+	made    int32 // the bytes of a long string that have been copied for the write
 }
 
 // newest returns what the store has in a locked row, even if that has expired.

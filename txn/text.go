@@ -18,6 +18,7 @@ func (t *transaction) textFor(s *slot, b []byte) value {
 		return table.Parse(b, table.NoDeadline)
 	}
 	var empty *collection.Trees
+	s.made = int32(min(len(b), MaxTxBytes))
 	return t.treesFor(s, empty.Overwrite(0, unsafe.String(&b[0], len(b))), table.NoDeadline)
 }
 
@@ -39,6 +40,7 @@ func (tx backstageTx) Overwrite(key string, offset int, patch string) error {
 			}
 			chunks = chunks.Overwrite(0, old)
 		}
+		s.made = int32(min(len(patch)+collection.ChunkBytes, MaxTxBytes))
 		return t.put(&s, t.treesFor(&s, chunks.Overwrite(offset, patch), s.value.Deadline()))
 	})
 }

@@ -279,3 +279,29 @@ func TestFailAndTry(t *testing.T) {
 	wantError(t, tx.Commit(), errRefused)
 	db.holds("a", absent)
 }
+
+func TestLongStringsThatSavepointsKeepCountTowardsTheSizeLimit(t *testing.T) {
+	const size, rounds = 1 << 20, 10
+	long := strings.Repeat("v", size)
+	overwrite := func(patch string) body {
+		return func(tx *txn.Tx) error { return backstage.Of(tx).Overwrite("k", 0, patch) }
+	}
+	for name, c := range map[string]struct {
+		write    body
+		versions int64
+	}{
+		"set":                   {set("k", long), rounds + 1},
+		"overwritten":           {overwrite(long), rounds + 1},
+		"set, and then changed": {steps(set("k", long), overwrite("x")), rounds + 1},
+		"changed a little":      {overwrite("x"), 2},
+	} {
+		t.Run(name, func(t *testing.T) {
+			tx := inMemory(t, txn.Options{}).begin(set("k", long))
+			for range rounds {
+				must(t, tx.Savepoint("s"))
+				must(t, c.write(tx))
+			}
+			equal(t, "the versions that count", txn.CountedBytes(tx)/size, c.versions)
+		})
+	}
+}

@@ -121,7 +121,7 @@ func (t *transaction) put(s *slot, v value) error {
 	if err := t.checkLedger(s.name, v); err != nil {
 		return err
 	}
-	return t.stage(s, content{value: v})
+	return t.stage(s, content{value: v, made: s.made})
 }
 
 func (t *transaction) remove(s *slot) error {
