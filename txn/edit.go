@@ -10,6 +10,17 @@ func (tx backstageTx) EditHash(key string, fn func(Hash) Hash) error {
 	return tx.edit(key, KindHash, func(c collection.Collection) collection.Collection { return fn(Hash{c}).fields })
 }
 
+// SetFields sets fields of the hash at key, each of which is followed by its value, and returns how many are new.
+func (tx backstageTx) SetFields(key string, pairs []string) (added int, err error) {
+	err = tx.edit(key, KindHash, func(old collection.Collection) collection.Collection {
+		before := old.Len()
+		next := old.WithFields(pairs)
+		added = next.Len() - before
+		return next
+	})
+	return added, err
+}
+
 // EditList is [backstageTx.EditHash] for a list.
 func (tx backstageTx) EditList(key string, fn func(List) List) error {
 	return tx.edit(key, KindList, func(c collection.Collection) collection.Collection { return fn(List{c}).sequence })

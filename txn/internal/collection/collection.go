@@ -128,6 +128,18 @@ func (c Collection) checkIndex(i, last int) {
 // WithField returns the hash c with field set to value.
 func (c Collection) WithField(field, value string) Collection { return c.with(Hash, field, value) }
 
+// WithFields is [Collection.WithField] for several, each of which is followed by its value.
+func (c Collection) WithFields(pairs []string) Collection {
+	if p, ok := c.small(Hash); ok && len(pairs) > 2 {
+		c.trees = nil
+		c.packed, pairs = p.withFields(pairs)
+	}
+	for ; len(pairs) > 0; pairs = pairs[2:] {
+		c = c.WithField(pairs[0], pairs[1])
+	}
+	return c
+}
+
 // WithMember returns the set c with name in it.
 func (c Collection) WithMember(name string) Collection { return c.with(Set, name, "") }
 

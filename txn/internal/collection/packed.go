@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unsafe"
 )
 
 // A collection is packed while it has no more than this. Each change copies and
@@ -73,8 +74,10 @@ func (p packed) offset(i int) int {
 // find returns the index of the member with that name. If there is none, the index
 // is negative and the pair is an empty one at the end.
 func (p packed) find(name string) (int, pair) {
-	for i, at := range p.pairs {
-		if at.name == name {
+	// A range over pairs would make p escape, and withFields keeps its drafts on the stack.
+	for i, start := 0, packedHeadBytes; start < len(p); i++ {
+		at := p.pairAt(start)
+		if start = at.end; at.name == name {
 			return i, at
 		}
 	}
@@ -107,30 +110,48 @@ func (p packed) cut(start, end, members int) packed {
 // put returns p with m in place of the bytes from start up to end, which are one
 // member or none. It reports whether the result is small enough to be packed.
 func (p packed) put(start, end int, m Member) (packed, bool) {
-	var score [scoreBytes]byte
-	count := p.len()
-	if start == end {
-		count++
-	}
-	size := len(p) - (end - start) + p.kind().packedBytes(m)
-	if count > maxPackedMembers || size > maxPackedBytes || max(len(m.Name), len(m.Value)) > maxPackedPart {
+	size, fits := p.sizeWith(start, end, m)
+	if !fits {
 		return p, false
 	}
-	var text strings.Builder
-	text.Grow(size)
-	text.Write([]byte{p[0], byte(count)})
-	text.WriteString(string(p[packedHeadBytes:start]))
-	text.WriteByte(byte(len(m.Name)))
-	text.WriteString(m.Name)
-	if p.kind() == SortedSet {
-		text.WriteByte(scoreBytes)
-		text.Write(binary.BigEndian.AppendUint64(score[:0], math.Float64bits(m.Score)))
-	} else {
-		text.WriteByte(byte(len(m.Value)))
-		text.WriteString(m.Value)
+	return p.putIn(make([]byte, 0, size), start, end, m), true
+}
+
+func (p packed) sizeWith(start, end int, m Member) (size int, fits bool) {
+	size = len(p) - (end - start) + p.kind().packedBytes(m)
+	return size, (start < end || p.len() < maxPackedMembers) && size <= maxPackedBytes && max(len(m.Name), len(m.Value)) <= maxPackedPart
+}
+
+// putIn is put for a member that fits. The result is good until space is written again.
+func (p packed) putIn(space []byte, start, end int, m Member) packed {
+	b := append(space[:0], p[:start]...) //nolint:gocritic // it takes over space
+	if start == end {
+		b[1]++
 	}
-	text.WriteString(string(p[end:]))
-	return packed(text.String()), true
+	b = append(append(b, byte(len(m.Name))), m.Name...)
+	if p.kind() == SortedSet {
+		b = binary.BigEndian.AppendUint64(append(b, scoreBytes), math.Float64bits(m.Score))
+	} else {
+		b = append(append(b, byte(len(m.Value))), m.Value...)
+	}
+	b = append(b, p[end:]...)
+	return packed(unsafe.String(&b[0], len(b)))
+}
+
+// withFields sets as many fields of a hash as fit, given each before its value, and returns
+// the rest. It allocates only the result: drafts would leave gaps among the hashes that are kept.
+func (p packed) withFields(pairs []string) (_ packed, rest []string) {
+	var drafts [2][maxPackedBytes]byte
+	draft := p
+	for ; len(pairs) > 0; pairs = pairs[2:] {
+		m := Member{Name: pairs[0], Value: pairs[1]}
+		_, at := draft.find(m.Name)
+		if _, fits := draft.sizeWith(at.start, at.end, m); !fits {
+			break
+		}
+		draft = draft.putIn(drafts[len(pairs)/2%2][:], at.start, at.end, m)
+	}
+	return packed(strings.Clone(string(draft))), pairs
 }
 
 func (k Kind) packedBytes(m Member) int {

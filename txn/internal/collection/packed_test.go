@@ -98,3 +98,29 @@ func FuzzPacked(f *testing.F) {
 		}
 	})
 }
+
+func TestFieldsSetTogetherAreAsIfSetOneByOne(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 0))
+	for range 200 {
+		var together, singly Collection
+		for range 8 {
+			var pairs []string
+			for range 1 + r.IntN(40) {
+				field, value := strconv.Itoa(r.IntN(200)), strings.Repeat("v", []int{0, 1, 9, 255, 256}[max(r.IntN(200)-195, r.IntN(3))])
+				pairs, singly = append(pairs, field, value), singly.WithField(field, value)
+			}
+			earlier, had := together, slices.Clone(listed(together))
+			together = together.WithFields(pairs)
+			if together.packed != singly.packed || !slices.Equal(listed(together), listed(singly)) || !slices.Equal(listed(earlier), had) {
+				t.Fatalf("after %q, got %v, want %v", pairs, listed(together), listed(singly))
+			}
+		}
+	}
+}
+
+func TestFieldsSetTogetherAllocateOnce(t *testing.T) {
+	hash, pairs := Collection{}.WithField("a", "0"), []string{"a", "1", "b", "2", "c", "3"}
+	if allocs := testing.AllocsPerRun(100, func() { hash = hash.WithFields(pairs) }); allocs != 1 {
+		t.Errorf("%v allocations", allocs)
+	}
+}

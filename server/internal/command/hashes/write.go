@@ -27,15 +27,7 @@ func setFields(c *command.Call) (added int, err error) {
 	if len(c.Args)%2 != 0 {
 		return 0, command.WrongArity(c.Spec.Name)
 	}
-	err = backstage.Of(c.Tx).EditHash(c.Args[1], func(h txn.Hash) txn.Hash {
-		before := h.Len()
-		for i := 2; i < len(c.Args); i += 2 {
-			h = h.With(c.Args[i], c.Args[i+1])
-		}
-		added = h.Len() - before
-		return h
-	})
-	return added, err
+	return backstage.Of(c.Tx).SetFields(c.Args[1], c.Args[2:])
 }
 
 func setIfAbsent(c *command.Call) error {
