@@ -185,3 +185,48 @@ func TestKeysOfEveryLengthSurviveACollection(t *testing.T) {
 		t.Errorf("the key of %d bytes has lost its value", i)
 	}
 }
+
+// With no snapshot, nothing but a pin keeps the base from changing during the copy.
+func TestAReaderWithNoSnapshotWaitsForAPinOnARowAtRest(t *testing.T) {
+	s := newStore(t)
+	s.LoadValue(0, "k", 1)
+	row := s.Find(0, "k")
+	const allPins = ^(onePin - 1)
+	row.flags.Or(allPins)
+	started, read := make(chan struct{}), make(chan int)
+	go func() {
+		close(started)
+		read <- row.Newest().Value
+	}()
+	<-started
+	for range 100 {
+		runtime.Gosched()
+	}
+	row.baseValue = 2
+	row.flags.And(^allPins)
+	if got := <-read; got != 2 || row.pinned() {
+		t.Errorf("read %d, want 2, and left the row pinned: %v", got, row.pinned())
+	}
+}
+
+func TestACopyIsNotMarkedForReuse(t *testing.T) {
+	withClock(t, func(t *testing.T, s *Store[int]) {
+		put(s, 1, "k")
+		if s.Find(0, "k").Newest().stamp&reusable != 0 {
+			t.Error("the caller has a version that is marked as the store's")
+		}
+	})
+}
+
+func TestLoadingLeavesNoHistory(t *testing.T) {
+	s := newStore(t)
+	s.LoadValue(0, "k", 1)
+	s.Load(0, "k", version(2))
+	row := s.Find(0, "k")
+	if got := valueOf(row.Newest()); got != 2 || row.baseValue != 0 || row.baseStamp != noVersion {
+		t.Errorf("read %d, want 2, and the base has %d with stamp %d", got, row.baseValue, row.baseStamp)
+	}
+	s.LoadValue(0, "k", 3)
+	checkChain(t, row)
+	checkRead(t, s, open(s), "k", 3)
+}

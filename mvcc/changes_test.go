@@ -72,3 +72,18 @@ func TestChangesToASmallShareOfTheRowsAreListed(t *testing.T) {
 		t.Errorf("%d rows were listed", len(rest))
 	}
 }
+
+// A commit can flag a row for the next period while the last one's flags are being cleared.
+func TestTakingChangesLeavesTheNextPeriodsFlags(t *testing.T) {
+	s := newStore(t)
+	s.TrackChanges()
+	put(s, 1, "k")
+	row := s.Find(0, "k")
+	row.flags.Or(changedOdd)
+	var snap Snapshot
+	defer snap.Close()
+	s.TakeChanged(&snap)
+	if got := row.flags.Load() & (changedEven | changedOdd); got != changedOdd {
+		t.Errorf("the row is flagged %#x, want %#x", got, changedOdd)
+	}
+}
