@@ -31,6 +31,8 @@ const (
 	// growthRoom is the room for each byte that the data grows by: itself, and as much garbage.
 	// A collection would free little of that, and commands are at their slowest during one.
 	growthRoom = 2
+	// maxGrowthPercent bounds that room, since only a collection shows that the growth was real.
+	maxGrowthPercent = 1000
 	// paceInterval is short enough for the room to keep ahead of the growth.
 	paceInterval = 100 * time.Millisecond
 	// loadingGCPercent suits recovery, when little of what is allocated is garbage.
@@ -124,13 +126,18 @@ func (p *loadingPacer) stop() {
 type pacer struct {
 	last                                 reading
 	bytesPerSecond, secondsPerCollection float64
-	// The size of the data at the last collection, and the most that it has grown since.
+	// The size of the data at the last collection, plus any growth that took no memory,
+	// and the most that it has grown beyond that.
 	collectedDataBytes, grownBytes float64
 }
 
 func (p *pacer) gcPercent(now reading) int {
 	seconds := max(now.at.Sub(p.last.at).Seconds(), 1e-3)
-	rate := (now.allocatedBytes - p.last.allocatedBytes) / seconds
+	allocated := now.allocatedBytes - p.last.allocatedBytes
+	// Copies of a value share its memory, so data can grow by far more than is allocated.
+	// Room for that growth would fill with nothing but garbage.
+	p.collectedDataBytes += max(now.dataBytes-p.last.dataBytes-allocated, 0)
+	rate := allocated / seconds
 	p.bytesPerSecond = rate + (p.bytesPerSecond-rate)*math.Exp(-seconds/rateSeconds)
 	if n := now.collections - p.last.collections; n > 0 {
 		p.secondsPerCollection = (now.collectorSeconds - p.last.collectorSeconds) / n
@@ -142,7 +149,7 @@ func (p *pacer) gcPercent(now reading) int {
 	p.grownBytes = max(p.grownBytes, now.dataBytes-p.collectedDataBytes)
 	// Putting off a brief collection would only scatter the data among more garbage.
 	if now.liveBytes >= ampleGarbageBytes && !now.isQuickToCollect() {
-		percent += int(100 * growthRoom * p.grownBytes / now.liveBytes)
+		percent += int(min(100*growthRoom*p.grownBytes/now.liveBytes, maxGrowthPercent))
 	}
 	return percent
 }

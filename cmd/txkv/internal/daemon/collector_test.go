@@ -81,7 +81,32 @@ func TestDataThatGrowsGetsRoomUntilTheNextCollection(t *testing.T) {
 		{"with long strings", 1300, 10, 1, 25},
 	} {
 		now.at, now.collections = now.at.Add(paceInterval), step.collections
+		now.allocatedBytes += max(step.dataMiB*mib-now.dataBytes, 0)
 		now.dataBytes, now.scannedBytes = step.dataMiB*mib, step.scannedMiB*mib
+		if got := p.gcPercent(now); got != step.want {
+			t.Errorf("%s: got %d%%, want %d", step.name, got, step.want)
+		}
+	}
+}
+
+// COPY adds a value's whole size to the data, though the two keys share its memory.
+func TestDataThatTookNoMemoryGetsNoRoom(t *testing.T) {
+	now := reading{heap: heap{1000 * mib, 1000 * mib}, at: time.Unix(0, 0), dataBytes: 900 * mib}
+	p := pacer{last: now, collectedDataBytes: now.dataBytes}
+	for _, step := range []struct {
+		name                   string
+		grownMiB, allocatedMiB float64
+		want                   int
+	}{
+		{"copied", 50_000, 0, 10},
+		{"overwritten", 0, 50, 10},
+		{"grown", 100, 150, 30},
+		{"grown and copied", 50_000, 100, 50},
+		{"copied beside as much garbage", 50_000, 50_000, 1010},
+	} {
+		now.at = now.at.Add(paceInterval)
+		now.dataBytes += step.grownMiB * mib
+		now.allocatedBytes += step.allocatedMiB * mib
 		if got := p.gcPercent(now); got != step.want {
 			t.Errorf("%s: got %d%%, want %d", step.name, got, step.want)
 		}
