@@ -10,6 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 )
 
@@ -166,5 +167,38 @@ func TestDamageToDeletedLogIsNoticed(t *testing.T) {
 		data[len(data)/2] ^= 1
 		d.write(t, tables[0], data)
 		wantRefused(t, d, ErrDamaged, tables[0])
+	})
+}
+
+// A long row is deleted as the log is, by a range, which recovery passes over.
+func TestDamageToADeletedLongRowIsNoticed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := newDisk()
+		e := open(t, Options{FS: d})
+		e.Start()
+		must(t, e.commit(Effect{Key: "a", Value: noise(0, 3*LongValueBytes)}))
+		time.Sleep(time.Second)
+		levels, err := e.db.SSTables()
+		must(t, err)
+		tables := slices.DeleteFunc(slices.Concat(levels...), func(table pebble.SSTableInfo) bool {
+			return table.Size < LongValueBytes || table.Smallest.UserKey[0] != longRowTag
+		})
+		d.hold(t, on(errorfs.OpCreate, ".sst"))
+		must(t, e.commit(set("a", "short")))
+		e.RequestCheckpoint()
+		synctest.Wait()
+		if len(tables) == 0 || e.Stats().Checkpoints != 2 {
+			t.Fatalf("the row is in %d tables, after %d checkpoints", len(tables), e.Stats().Checkpoints)
+		}
+
+		for _, table := range tables {
+			d, name := d.afterPowerLoss(), path.Join(dataDir, storeName, table.BackingSSTNum.String()+".sst")
+			data := d.read(t, name)
+			data[0] ^= 1 // Pebble searches for the bit that flipped, which is slow if it is far into a long block.
+			d.write(t, name, data)
+			_, err = Check(dataDir, newRows(), Options{FS: d})
+			wantError(t, err, ErrDamaged, name)
+			wantRefused(t, d, ErrDamaged, name)
+		}
 	})
 }

@@ -45,9 +45,9 @@ func (t *traced) explain(path string, cause error) error {
 	return cause
 }
 
-// verifyLogTables checks the blocks that recovery passes over because their log
-// is deleted. A compaction may still read them, and would then fail every time.
-func verifyLogTables(db *pebble.DB, opts *pebble.Options, path string, checkpoint uint64) error {
+// verifySkippedBlocks checks the blocks that recovery passes over because their log or
+// long row is deleted. A compaction may still read them, and would then fail every time.
+func verifySkippedBlocks(db *pebble.DB, opts *pebble.Options, path string, checkpoint uint64) error {
 	levels, err := db.SSTables()
 	if err != nil {
 		return readError(err)
@@ -55,8 +55,8 @@ func verifyLogTables(db *pebble.DB, opts *pebble.Options, path string, checkpoin
 	opts = opts.Clone()
 	opts.EnsureDefaults()
 	for _, table := range slices.Concat(levels...) {
-		if bytes.Compare(table.Smallest.UserKey, entriesAfter(checkpoint)) >= 0 {
-			continue // it has only rows, or log that has just been replayed
+		if bytes.Compare(table.Smallest.UserKey, entriesAfter(checkpoint)) >= 0 && table.Largest.UserKey[0] < longRowTag {
+			continue // it has only short rows, or log that has just been replayed
 		}
 		name := opts.FS.PathJoin(path, table.BackingSSTNum.String()+".sst")
 		if err := verifyTable(opts, name); err != nil {

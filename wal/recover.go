@@ -82,7 +82,7 @@ func (c *contents) readStore(f *fence, path string, lim limits, state restorer, 
 	if err := c.read(db, state, through); err != nil {
 		return err
 	}
-	return verifyLogTables(db, opts, path, c.checkpoint)
+	return verifySkippedBlocks(db, opts, path, c.checkpoint)
 }
 
 func (c *contents) read(db *pebble.DB, state restorer, through uint64) error {
