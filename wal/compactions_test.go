@@ -1,6 +1,7 @@
 package wal
 
 import (
+	"strconv"
 	"syscall"
 	"testing"
 	"testing/synctest"
@@ -27,6 +28,22 @@ func TestACompactionThatAFailureCancelledIsNeverStarted(t *testing.T) {
 		synctest.Wait()
 		if n := e.db.Metrics().Compact.Count; n != 0 {
 			t.Errorf("%d compactions ran after the failure", n)
+		}
+	})
+}
+
+// Compactions see only tables, and would rewrite the log if its deletion were in none.
+func TestALargeCheckpointFlushesItsCut(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e := open(t, Options{FS: newDisk()})
+		for i := range 50 {
+			must(t, e.commit(Effect{Key: strconv.Itoa(i), Value: noise(uint64(i), 10_000)}))
+		}
+		e.Start()
+		e.RequestCheckpoint()
+		synctest.Wait()
+		if n, unflushed := e.Stats().Checkpoints, e.db.Metrics().WAL.Size; n != 1 || unflushed != 0 {
+			t.Errorf("after %d checkpoints, %d bytes are in no table", n, unflushed)
 		}
 	})
 }
