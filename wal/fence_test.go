@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"path"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -188,16 +189,28 @@ func TestRunningOutOfDescriptorsOnlyDelaysTheLog(t *testing.T) {
 					struck.Store(true)
 					return time.Now().Before(ends())
 				}, syscall.EMFILE)
+				// Pebble holds a mutex while it changes WAL files. If a commit and a checkpoint
+				// met there, the one that waited for it would stop the test's clock.
+				extend := func() {
+					for range 5 {
+						must(t, h.extend(e, 1))
+						synctest.Wait()
+						if struck.Load() && strings.Contains(name, "WAL") {
+							time.Sleep(time.Until(ends()) + pollInterval)
+							synctest.Wait()
+						}
+					}
+				}
 				for !struck.Load() && e.seq < 1000 {
-					must(t, h.extend(e, 5))
+					extend()
 					time.Sleep(markInterval / 4)
 				}
 				if !struck.Load() {
 					t.Fatal("nothing needed such a descriptor")
 				}
-				must(t, h.extend(e, 5))
+				extend()
 				time.Sleep(3 * starvationLimit)
-				must(t, h.extend(e, 5))
+				extend()
 				must(t, e.Close())
 				h.check(t, open(t, Options{FS: d.afterPowerLoss()}), e.seq)
 			})
