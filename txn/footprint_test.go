@@ -3,6 +3,7 @@ package txn_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -27,6 +28,9 @@ func TestDataBytesFollowTheHeap(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	account := func(i int) string { return "acct:" + strconv.Itoa(i) }
 	text := func(length int) string { return strings.Repeat("v", length) }
+	// A store that was freed during a later case would be taken off that one's growth.
+	var measured []store
+	defer runtime.KeepAlive(&measured)
 	for _, c := range []struct {
 		name  string
 		keys  int
@@ -46,6 +50,7 @@ func TestDataBytesFollowTheHeap(t *testing.T) {
 	} {
 		bubble(t, c.name, func(t *testing.T) {
 			db := inMemory(t, txn.Options{})
+			measured = append(measured, db)
 			before := liveHeap()
 			for first := 0; first < c.keys; first += batch {
 				var writes []body
