@@ -158,6 +158,10 @@ func (m *Manager) resolveLocked(r *request, err error) {
 }
 
 func with(queue []*request, r *request) []*request {
+	// Most go last, and a search would fetch several requests from other cores.
+	if len(queue) == 0 || compareRequests(queue[len(queue)-1], r) < 0 {
+		return append(queue, r)
+	}
 	i, _ := slices.BinarySearchFunc(queue, r, compareRequests)
 	return slices.Insert(queue, i, r)
 }

@@ -33,7 +33,7 @@ type content struct {
 	ledger *ledger // only in a ledger's own row
 }
 
-func (c content) loggedBytes(key string) int64 {
+func (c *content) loggedBytes(key string) int64 {
 	return writeFramingBytes + int64(len(key)) + c.value.TextBytes()
 }
 
@@ -57,7 +57,7 @@ type write struct {
 }
 
 // version returns c as a version of no commit.
-func (c content) version() *version {
+func (c *content) version() *version {
 	if c.deleted {
 		return mvcc.Deletion[value]()
 	}
@@ -259,8 +259,10 @@ func (b *buffer) reset() {
 	}
 	clear(b.writes)
 	clear(b.undo)
-	if *b = (buffer{writes: b.writes[:0], tags: b.tags, undo: b.undo[:0]}); max(cap(b.writes), cap(b.undo)) > keptWrites {
-		b.writes, b.undo = nil, nil
+	writes, tags, undo := b.writes[:0], b.tags, b.undo[:0]
+	*b = buffer{}
+	if b.tags = tags; max(cap(writes), cap(undo)) <= keptWrites {
+		b.writes, b.undo = writes, undo
 	}
 }
 

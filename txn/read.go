@@ -22,13 +22,12 @@ type slot struct {
 	made    int32 // the bytes of a long string that have been copied for the write
 }
 
-// newest returns what the store has in a locked row, even if that has expired.
-func (s *slot) newest() content {
-	if s.current {
-		return content{value: s.value}
+// readNewest fills in what the store has in a locked row, even if that has expired.
+func (s *slot) readNewest(c *content) {
+	if c.value = s.value; !s.current {
+		v := s.row.Newest()
+		c.value, c.deleted = table.Of(v), v.Deleted()
 	}
-	v := s.row.Newest()
-	return content{value: table.Of(v), deleted: v.Deleted()}
 }
 
 func (s *slot) entry() Entry { return Entry{s.name.Key, s.value, s.exists} }

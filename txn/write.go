@@ -140,10 +140,13 @@ func (t *transaction) stage(s *slot, c content) error {
 		old = b.writes[s.place].content
 		bytes -= old.loggedBytes(key)
 	} else {
-		old = s.newest()
+		s.readNewest(&old)
 	}
-	growth := t.db.footprint(s.name, c) - t.db.footprint(s.name, old)
-	memberBytes := c.value.Trees().TextBytes() - old.value.Trees().TextBytes()
+	var growth, memberBytes int64
+	if c.deleted != old.deleted || !c.value.IsPlain() || !old.value.IsPlain() { // or else one number replaces another
+		growth = t.db.footprint(s.name, c) - t.db.footprint(s.name, old)
+		memberBytes = c.value.Trees().TextBytes() - old.value.Trees().TextBytes()
+	}
 	if !b.hasRoom(bytes, memberBytes) {
 		return message.Errorf(ErrTooBig, "writing %s would take the transaction's writes past %d bytes", message.Quote(key), MaxTxBytes)
 	}
