@@ -230,3 +230,23 @@ func TestLoadingLeavesNoHistory(t *testing.T) {
 	checkChain(t, row)
 	checkRead(t, s, open(s), "k", 3)
 }
+
+func TestASnapshotKeepsNoRowThatLivedAndDiedAfterIt(t *testing.T) {
+	s := New[int]()
+	s.Close()
+	put(s, 1, "other")
+	s.pruner.pass()
+	var snap Snapshot
+	s.Open(&snap, 0)
+	defer snap.Close()
+	put(s, 1, "k")
+	s.pruner.pass()
+	seq := s.BeginCommit()
+	s.Link(s.Find(0, "k"), Deletion[int]())
+	s.EndCommit(seq)
+	s.Reveal(seq)
+	s.pruner.pass()
+	if held := len(s.pruner.held[snap.Seq()]); held != 0 || s.Find(0, "k") != nil {
+		t.Errorf("%d rows are held, and the index has %v", held, s.Find(0, "k"))
+	}
+}

@@ -153,7 +153,11 @@ func (p *pruner[V]) prune(row *Row[V], visible uint64, open []uint64) {
 	if row.flags.Load()&copied != 0 {
 		if i, _ := slices.BinarySearch(open, oldest.Seq()); i > 0 {
 			baseIsSeen = row.baseStamp&deletion == 0
-			p.hold(row, open[i-1])
+			if baseIsSeen || oldest != head || !head.Deleted() {
+				p.hold(row, open[i-1])
+			} else {
+				delete(p.held[open[i-1]], row) // it is dead, and will never need its base
+			}
 		} else {
 			p.moveToBase(row, oldest)
 		}

@@ -5,6 +5,9 @@ import (
 	"slices"
 )
 
+// fewPages can wait for a checkpoint that comes for another reason.
+const fewPages = 256
+
 // Changed is signalled when [Book.Next] may have become earlier.
 func (b *Book) Changed() <-chan struct{} { return b.changed }
 
@@ -80,7 +83,7 @@ func (b *Book) Remove(visible uint64, earlier []uint64) (wantsCheckpoint bool) {
 	if sweep {
 		b.sweep()
 	}
-	return some && (removedPages > allPages/8 || removedSlices >= maxRemovedSlices)
+	return some && (removedPages > max(allPages/8, fewPages) || removedSlices >= maxRemovedSlices)
 }
 
 // isSeenAtAny reports whether any of the commits, which are in order, falls in a retired slice's life.
