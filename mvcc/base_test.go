@@ -48,8 +48,8 @@ func TestAPinKeepsWhatItsReaderMayBeCopying(t *testing.T) {
 		put(s, 2, "k")
 		settle()
 		put(s, 3, "other")
-		if row.baseValue != 7 || standing.Value != 1 {
-			t.Errorf("the base has %d and the unlinked version %d, want 7 and 1", row.baseValue, standing.Value)
+		if row.whole().baseValue != 7 || standing.Value != 1 {
+			t.Errorf("the base has %d and the unlinked version %d, want 7 and 1", row.whole().baseValue, standing.Value)
 		}
 		row.unpin()
 		settle()
@@ -202,7 +202,7 @@ func TestAReaderWithNoSnapshotWaitsForAPinOnARowAtRest(t *testing.T) {
 	for range 100 {
 		runtime.Gosched()
 	}
-	row.baseValue = 2
+	row.whole().baseValue = 2
 	row.flags.And(^allPins)
 	if got := <-read; got != 2 || row.pinned() {
 		t.Errorf("read %d, want 2, and left the row pinned: %v", got, row.pinned())
@@ -223,8 +223,8 @@ func TestLoadingLeavesNoHistory(t *testing.T) {
 	s.LoadValue(0, "k", 1)
 	s.Load(0, "k", version(2))
 	row := s.Find(0, "k")
-	if got := valueOf(row.Newest()); got != 2 || row.baseValue != 0 || row.baseStamp != noVersion {
-		t.Errorf("read %d, want 2, and the base has %d with stamp %d", got, row.baseValue, row.baseStamp)
+	if got := valueOf(row.Newest()); got != 2 || row.whole().baseValue != 0 || row.baseStamp != noVersion {
+		t.Errorf("read %d, want 2, and the base has %d with stamp %d", got, row.whole().baseValue, row.baseStamp)
 	}
 	s.LoadValue(0, "k", 3)
 	checkChain(t, row)

@@ -24,7 +24,7 @@ func (p *Preload[V]) Add(space byte, key string, v *Version[V]) {
 // AddValue is [Preload.Add] for a bare value.
 func (p *Preload[V]) AddValue(space byte, key string, value V) {
 	row := newRow[V](key, uint32(space)|copied)
-	row.baseStamp, row.baseValue = 0, value
+	row.baseStamp, row.whole().baseValue = 0, value
 	p.add(row)
 }
 

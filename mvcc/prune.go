@@ -202,7 +202,7 @@ func (p *pruner[V]) moveToBase(row *Row[V], v *Version[V]) {
 		p.retry(row)
 		return
 	}
-	row.baseStamp, row.baseValue = v.stamp&^reusable, v.Value
+	row.baseStamp, row.whole().baseValue = v.stamp&^reusable, v.Value
 	if !v.Deleted() && row.head.CompareAndSwap(v, nil) {
 		p.noteUnlinked(v)
 	}

@@ -47,7 +47,7 @@ func (r *Row[V]) copyBase(into *Version[V]) *Version[V] {
 	if r.baseStamp == noVersion {
 		return nil
 	}
-	into.stamp, into.Value = r.baseStamp, r.baseValue
+	into.stamp, into.Value = r.baseStamp, r.whole().baseValue
 	return into
 }
 

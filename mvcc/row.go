@@ -25,20 +25,31 @@ const (
 
 // Row is the history of one name.
 //
-// Its versions are a chain and then its base, which is a version held in the row
+// Its versions are a chain and then its base, which is a version allocated with the row
 // itself. At rest, a row with a two-word value and a key of 12 bytes is one object of 48.
 type Row[V any] struct {
 	head      atomic.Pointer[Version[V]]
 	baseStamp uint64
-	baseValue V
 	flags     atomic.Uint32
 	keyStart  [4]byte // a short key goes on past the end of the struct
+}
+
+// valueAndRow is how the allocation of each row that the store makes starts. The base's value
+// is not a field of the row, since a Row is comparable whatever V is.
+type valueAndRow[V any] struct {
+	baseValue V
+	row       Row[V]
+}
+
+func (r *Row[V]) whole() *valueAndRow[V] {
+	var w *valueAndRow[V]
+	return (*valueAndRow[V])(unsafe.Add(unsafe.Pointer(r), -int(unsafe.Offsetof(w.row))))
 }
 
 // rowWith is a row and the rest of its allocation. Keeping a key there saves each
 // lookup a cache miss, and the collector an object.
 type rowWith[V any, Rest [8]byte | [24]byte | [40]byte | [56]byte | string] struct {
-	row  Row[V]
+	valueAndRow[V]
 	rest Rest
 }
 
@@ -73,7 +84,7 @@ func Detached[V any]() *Row[V] { return newRow[V]("", detached) }
 func (r *Row[V]) Key() string {
 	length := r.flags.Load() >> keyLengthShift & longKey
 	if length == longKey {
-		return (*rowWith[V, string])(unsafe.Pointer(r)).rest
+		return (*rowWith[V, string])(unsafe.Pointer(r.whole())).rest
 	}
 	return unsafe.String(&r.keyStart[0], length)
 }

@@ -152,7 +152,7 @@ func (s *Store[V]) EndCommit(seq uint64) {
 func (s *Store[V]) Load(space byte, key string, v *Version[V]) {
 	var none V
 	row := s.rowToLoad(space, key)
-	row.baseStamp, row.baseValue = noVersion, none
+	row.baseStamp, row.whole().baseValue = noVersion, none
 	row.head.Store(v)
 	if v.Deleted() {
 		s.removeIfDead(row, v)
@@ -162,7 +162,7 @@ func (s *Store[V]) Load(space byte, key string, v *Version[V]) {
 // LoadValue is [Store.Load] for a bare value.
 func (s *Store[V]) LoadValue(space byte, key string, value V) {
 	row := s.rowToLoad(space, key)
-	row.baseStamp, row.baseValue = 0, value
+	row.baseStamp, row.whole().baseValue = 0, value
 	if row.flags.Load()&copied == 0 || row.head.Load() != nil {
 		row.flags.Or(copied)
 		row.head.Store(nil)
